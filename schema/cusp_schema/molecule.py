@@ -1,0 +1,174 @@
+"""Nuclei, charge and spin, checked for sense."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from cusp_schema.elements import SYMBOLS, atomic_number, hill_formula
+from cusp_schema.validation import InputModel, quote, require_number
+
+ANGSTROM_PER_BOHR = 0.529177210544  # CODATA 2022
+MAX_ATOMS = 2000
+MAX_EXTENT = 500.0
+MAX_COORDINATE = 1e6
+MIN_DISTANCE = 0.1
+MAX_EXTRA_ELECTRONS_PER_ATOM = 4
+
+# In capitals these are also what protein files call carbon, hydrogen and nitrogen atoms.
+_ATOM_LABELS = frozenset({"CA", "CD", "CE", "HE", "HG", "HO", "NA", "NB", "ND", "NE"})
+
+Vector = tuple[float, float, float]
+
+
+def _standard_symbol(symbol: str) -> str:
+    if symbol in _ATOM_LABELS:
+        raise ValueError(
+            f"{symbol!r} may be an element or the label of an atom; "
+            f"write {symbol.capitalize()!r} or {symbol[0]!r}"
+        )
+    return SYMBOLS[atomic_number(symbol) - 1]
+
+
+def _require_triple(value: Any) -> Any:
+    if isinstance(value, int | float) or (isinstance(value, list | tuple) and len(value) != 3):
+        raise ValueError(f"a position is three numbers, [x, y, z], not {quote(value)}")
+    return value
+
+
+def _limit_atoms(value: Any) -> Any:
+    if isinstance(value, list | tuple) and not 1 <= len(value) <= MAX_ATOMS:
+        raise ValueError(f"has {len(value)} atoms; give from 1 to {MAX_ATOMS}")
+    return value
+
+
+_Symbol = Annotated[str, AfterValidator(_standard_symbol)]
+_Coordinate = Annotated[float, BeforeValidator(require_number)]
+_Position = Annotated[
+    tuple[_Coordinate, _Coordinate, _Coordinate], BeforeValidator(_require_triple)
+]
+_ATOM_COUNT = Field(min_length=1, max_length=MAX_ATOMS)
+
+
+class Molecule(InputModel):
+    """An isolated molecule, cluster, ion or atom."""
+
+    other_names: ClassVar[dict[str, str]] = {
+        "symbols": "species",
+        "elements": "species",
+        "atoms": "species",
+        "coordinates": "positions",
+        "geometry": "positions",
+        "spin": "multiplicity",
+    }
+
+    species: Annotated[list[_Symbol], _ATOM_COUNT, BeforeValidator(_limit_atoms)] = Field(
+        description="Element symbols, H to U."
+    )
+    positions: Annotated[list[_Position], _ATOM_COUNT, BeforeValidator(_limit_atoms)] = Field(
+        description="One [x, y, z] for each atom."
+    )
+    units: Literal["bohr", "angstrom"] = Field(description="Of the positions; never guessed.")
+    charge: Annotated[int, BeforeValidator(require_number)] = 0
+    multiplicity: Annotated[int, Field(ge=1), BeforeValidator(require_number)] | None = Field(
+        default=None, description="2S + 1; by default the lowest possible."
+    )
+
+    @property
+    def atomic_numbers(self) -> list[int]:
+        """Nuclear charges, in the order of the atoms."""
+        return [atomic_number(symbol) for symbol in self.species]
+
+    @property
+    def positions_bohr(self) -> list[Vector]:
+        """The positions in atomic units."""
+        bohr = ANGSTROM_PER_BOHR if self.units == "angstrom" else 1.0
+        return [(x / bohr, y / bohr, z / bohr) for x, y, z in self.positions]
+
+    @property
+    def electrons(self) -> int:
+        """The number of electrons."""
+        return sum(self.atomic_numbers) - self.charge
+
+    @property
+    def lowest_multiplicity(self) -> int:
+        """1 for an even number of electrons, 2 for an odd one."""
+        return 1 + self.electrons % 2
+
+    @property
+    def formula(self) -> str:
+        """The formula in Hill order, without the charge."""
+        return hill_formula(self.species)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.species) != len(self.positions):
+            raise ValueError(
+                f"species and positions differ in length ({len(self.species)} and "
+                f"{len(self.positions)}); give one position for each atom"
+            )
+        self._check_geometry()
+        self._check_charge()
+        self._check_multiplicity()
+        return self
+
+    def _check_geometry(self) -> None:
+        positions = self.positions_bohr
+        for axis, values in zip("xyz", zip(*positions, strict=True), strict=True):
+            if (extent := max(values) - min(values)) > MAX_EXTENT:
+                raise ValueError(
+                    f"the atoms span {extent:.4g} bohr along {axis}, past the limit of "
+                    f"{MAX_EXTENT:g}; check the units, or compute distant fragments apart"
+                )
+            if max(map(abs, values)) > MAX_COORDINATE:
+                raise ValueError(
+                    f"the atoms lie more than {MAX_COORDINATE:g} bohr from the origin along "
+                    f"{axis}, where positions lose precision; move them towards the origin"
+                )
+        if pair := _coinciding_pair(positions):
+            first, second = pair
+            raise ValueError(
+                f"atoms {first + 1} ({self.species[first]}) and {second + 1} "
+                f"({self.species[second]}) coincide: they are "
+                f"{math.dist(positions[first], positions[second]):.3g} bohr apart and must be at "
+                f"least {MIN_DISTANCE:g}; remove the duplicate or correct its position"
+            )
+
+    def _check_charge(self) -> None:
+        highest = sum(self.atomic_numbers)
+        lowest = -MAX_EXTRA_ELECTRONS_PER_ATOM * len(self.species)
+        if not lowest <= self.charge <= highest:
+            cause = (
+                f"is above the nuclear charge of {highest}"
+                if self.charge > highest
+                else f"adds more than {MAX_EXTRA_ELECTRONS_PER_ATOM} electrons an atom"
+            )
+            raise ValueError(
+                f"charge {quote(self.charge)} {cause}; use a charge from {lowest} to {highest}"
+            )
+
+    def _check_multiplicity(self) -> None:
+        fitting = range(self.lowest_multiplicity, self.electrons + 2, 2)
+        if self.multiplicity is None or self.multiplicity in fitting:
+            return
+        shown = [*fitting[:3], "...", fitting[-1]] if len(fitting) > 4 else list(fitting)
+        raise ValueError(
+            f"multiplicity {quote(self.multiplicity)} does not fit {self.electrons} "
+            f"electron{'' if self.electrons == 1 else 's'} (charge {self.charge}); "
+            f"use multiplicity {', '.join(map(str, shown))}, or change the charge"
+        )
+
+
+def _coinciding_pair(positions: Sequence[Vector]) -> tuple[int, int] | None:
+    """Two atoms closer than MIN_DISTANCE, found in linear time by binning."""
+    bins: dict[tuple[int, ...], list[int]] = {}
+    for index, position in enumerate(positions):
+        home = tuple(math.floor(value / MIN_DISTANCE) for value in position)
+        for neighbour in itertools.product(*((cell - 1, cell, cell + 1) for cell in home)):
+            for other in bins.get(neighbour, ()):
+                if math.dist(position, positions[other]) < MIN_DISTANCE:
+                    return other, index
+        bins.setdefault(home, []).append(index)
+    return None

@@ -1,0 +1,97 @@
+"""What a calculation returns. Atomic units, in the user's frame and atom order."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from cusp_schema.job import Molecule
+
+RESULT_FORMAT = 1
+
+
+class EnergyComponents(BaseModel):
+    """Terms that add up to the total energy, in hartree."""
+
+    kinetic: float
+    electron_nuclear: float
+    hartree: float
+    xc: float
+    nuclear_repulsion: float
+
+
+class Energy(BaseModel):
+    """Energies of the whole molecule in hartree, nuclear repulsion included."""
+
+    total: float = Field(description="Without the smearing entropy term.")
+    free: float = Field(description="With the smearing entropy term.")
+    error_estimate: float = Field(description="Estimated distance from the basis-set limit.")
+    components: EnergyComponents
+
+
+class ScfStep(BaseModel):
+    """One self-consistent iteration."""
+
+    iteration: int = Field(description="Counts from 1, across all bases.")
+    order: int = Field(description="Element order of the basis that this step used.")
+    energy: float = Field(description="Total energy in hartree.")
+    residual: float = Field(description="Size of the change in density, in hartree^(1/2).")
+
+
+class Scf(BaseModel):
+    """The course of the self-consistent iteration."""
+
+    iterations: int
+    history: list[ScfStep]
+
+
+class Basis(BaseModel):
+    """The last and finest basis of the calculation."""
+
+    kind: Literal["enriched", "classical"]
+    dofs: int = Field(description="Unknowns per orbital, enrichments included.")
+    order: int
+    cell_size: float = Field(description="Edge of the cells over the atoms, in bohr.")
+    cells: tuple[int, int, int]
+    enrichments: int
+    quadrature_points: int
+    spectral_bound: float = Field(description="Upper bound of the Hamiltonian, in hartree.")
+    eigensolver: Literal["chebyshev", "preconditioned"]
+    filter_degree: int | None = Field(default=None, description="Of the Chebyshev filter.")
+
+
+class Timing(BaseModel):
+    """Seconds and bytes."""
+
+    wall: float
+    core_seconds: float
+    phases: dict[str, float]
+    peak_memory_bytes: list[int] = Field(description="By rank.")
+
+
+class Provenance(BaseModel):
+    """What computed the result, and where."""
+
+    engine_version: str
+    ranks: int
+    host: str
+    libraries: dict[str, str]
+
+
+class Result(BaseModel):
+    """A converged Kohn-Sham ground state."""
+
+    format_version: int = RESULT_FORMAT
+    converged: bool
+    energy: Energy
+    eigenvalues: list[list[float]] = Field(description="One ascending list per spin channel.")
+    occupations: list[list[float]] = Field(description="Electrons in each level.")
+    fermi_level: float
+    gap: float | None = Field(description="Lowest empty level minus highest occupied one.")
+    dipole: tuple[float, float, float] = Field(description="About the user's origin.")
+    forces: list[tuple[float, float, float]] | None = None
+    molecule: Molecule = Field(description="The final geometry, in bohr.")
+    scf: Scf
+    basis: Basis
+    timing: Timing
+    warnings: list[str]
+    provenance: Provenance

@@ -1,0 +1,1 @@
+"""The SQL tables and files that own every job."""

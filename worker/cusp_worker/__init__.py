@@ -1,0 +1,1 @@
+"""Takes jobs from the queue and runs the engine on them."""
