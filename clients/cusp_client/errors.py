@@ -1,0 +1,57 @@
+"""Everything that the client raises, and the one warning that it gives."""
+
+from cusp_schema.status import JobStatus, Problem
+
+
+class CuspError(Exception):
+    """The base of the client's errors. `problem` is the server's answer, if there was one."""
+
+    def __init__(self, message: str, problem: Problem | None = None) -> None:
+        super().__init__(message)
+        self.problem = problem
+
+
+class InvalidInputError(CuspError, ValueError):
+    """A file, molecule, option or address was refused, here or by the server."""
+
+
+class AuthenticationError(CuspError):
+    """The token is missing or wrong, or does not allow this."""
+
+
+class NotFoundError(CuspError):
+    """There is no such job or file."""
+
+
+class ConflictError(CuspError):
+    """The job's state does not allow this, such as asking a queued job for its result."""
+
+
+class ServerError(CuspError):
+    """The server failed, stayed too busy, or is not a Cusp server."""
+
+
+class UnreachableError(CuspError, ConnectionError):
+    """No server answered."""
+
+
+class WaitTimeoutError(CuspError, TimeoutError):
+    """The job did not finish in the time given. It goes on."""
+
+
+class JobError(CuspError):
+    """The job finished without a result. `status` tells its id and state."""
+
+    status: JobStatus
+
+
+class JobFailedError(JobError):
+    """The calculation failed."""
+
+
+class JobCancelledError(JobError):
+    """The job was cancelled."""
+
+
+class GeometryWarning(UserWarning):
+    """The geometry is valid but may not be what was meant."""

@@ -1,0 +1,148 @@
+"""What the commands that take a job share: its options, and its result in plain text."""
+
+import argparse
+import os
+import sys
+from collections.abc import Mapping
+from typing import Any, NamedTuple, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from cusp_schema.job import Job, Numerics, Resources
+from cusp_schema.readers import MAX_BYTES, ReadError, Reading, read_bytes, read_file
+from cusp_schema.readers.comment import UNIT_NAMES
+from cusp_schema.summary import summarize
+from cusp_schema.validation import explain
+
+__all__ = [
+    "InputError",
+    "Jobs",
+    "add_job_options",
+    "add_molecule_options",
+    "build_job",
+    "jobs_from_arguments",
+    "read_argument",
+    "summarize",
+]
+
+MOLECULE_OPTIONS = ("units", "charge", "multiplicity")
+_SECTIONS: dict[str, type[BaseModel]] = {"numerics": Numerics, "resources": Resources}
+_JOB_OPTIONS = (
+    *(key for key in Job.model_fields if key != "molecule" and key not in _SECTIONS),
+    *(key for model in _SECTIONS.values() for key in model.model_fields),
+)
+
+
+class InputError(ValueError):
+    """A file or an option that gives no valid job. The message is meant for the user."""
+
+
+class Jobs(NamedTuple):
+    """One job for each frame of a file, and the reader's warnings."""
+
+    jobs: list[Job]
+    warnings: list[str]
+
+
+def add_molecule_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that override what a geometry file says."""
+    add = parser.add_argument_group("molecule (each overrides the file)").add_argument
+    add(
+        "--units",
+        type=lambda text: UNIT_NAMES.get(text.lower(), text),
+        choices=("angstrom", "bohr"),
+        help="of the file's positions (default: what the file says, or angstrom)",
+    )
+    add("--charge", type=int, metavar="Q", help="net charge (default: 0)")
+    add("--multiplicity", type=int, metavar="M", help="2S + 1 (default: the lowest possible)")
+
+
+def add_job_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that mirror the job. One that is not given stays None."""
+    add_molecule_options(parser)
+    job = parser.add_argument_group("calculation")
+    job.add_argument(
+        "--accuracy",
+        type=_accuracy,
+        metavar="A",
+        help="hartree per atom from the basis-set limit: standard (1e-3, the default), "
+        "tight (1e-4), reference (1e-5), or a number",
+    )
+    _add_choice(job, Job, "functional", "exchange and correlation")
+    _add_choice(job, Job, "spin", "auto polarizes when the multiplicity is above 1")
+    _add_choice(job, Job, "task", "what to compute")
+    job.add_argument(
+        "--temperature", type=float, metavar="K", help="of the occupations (default: 500)"
+    )
+    job.add_argument("--ranks", type=int, metavar="N", help="MPI processes, one for each core")
+    expert = parser.add_argument_group("numerics (each overrides what the accuracy chooses)")
+    _add_choice(expert, Numerics, "basis", "with or without atomic orbitals as enrichments")
+    expert.add_argument("--order", type=int, metavar="P", help="of the elements, 2 to 8")
+    expert.add_argument("--cell-size", type=float, metavar="BOHR", help="edge of the inner cells")
+    _add_choice(expert, Numerics, "eigensolver", "how the orbitals are found")
+    _add_choice(expert, Numerics, "cutoff", "radii at which the enrichments end")
+
+
+def _add_choice(
+    group: argparse._ArgumentGroup, model: type[BaseModel], key: str, meaning: str
+) -> None:
+    field = model.model_fields[key]
+    group.add_argument(
+        f"--{key}",
+        type=str.lower,
+        choices=get_args(field.annotation),
+        help=f"{meaning} (default: {field.default})",
+    )
+
+
+def _accuracy(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text.lower()
+
+
+def read_argument(path: str | os.PathLike[str], arguments: argparse.Namespace) -> Reading:
+    """Read the file that a command names, or standard input for "-". Raises InputError."""
+    overrides: dict[str, Any] = {key: getattr(arguments, key, None) for key in MOLECULE_OPTIONS}
+    try:
+        if path == "-":
+            return read_bytes(sys.stdin.buffer.read(MAX_BYTES + 1), "", **overrides)
+        return read_file(path, **overrides)
+    except ReadError as error:
+        raise InputError(str(error)) from None
+
+
+def jobs_from_arguments(path: str | os.PathLike[str], arguments: argparse.Namespace) -> Jobs:
+    """The jobs of a geometry file or a JSON file, with the options overriding it.
+
+    Raises InputError. Whether the engine supports the jobs is not checked.
+    """
+    reading = read_argument(path, arguments)
+    options = {key: getattr(arguments, key, None) for key in _JOB_OPTIONS}
+    entries = zip(reading.molecules, reading.names, reading.settings, strict=True)
+    jobs = [
+        build_job({"name": name, **settings, "molecule": molecule}, options)
+        for molecule, name, settings in entries
+    ]
+    return Jobs(jobs, reading.warnings)
+
+
+def build_job(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:
+    """Validate a job after flat options, such as `order` or `queue`, are put in their places.
+
+    An option that is None is left out. Raises InputError.
+    """
+    merged = dict(document)
+    for key, value in options.items():
+        if value is None:
+            continue
+        section = next((name for name, model in _SECTIONS.items() if key in model.model_fields), "")
+        if not section:
+            merged[key] = value
+        elif isinstance(current := merged.get(section, {}), dict):
+            merged[section] = current | {key: value}
+    try:
+        return Job.model_validate(merged)
+    except ValidationError as error:
+        raise InputError("; ".join(explain(error))) from None

@@ -1,0 +1,108 @@
+"""Protein Data Bank files: fixed columns, one frame for each model."""
+
+import re
+from collections.abc import Iterator
+
+from cusp_schema.readers.frame import Frame, Line, Point, quote
+from cusp_schema.readers.tokens import parse_element, parse_number, require_element, require_number
+
+_ATOM = re.compile(r"\s*(ATOM|HETATM)\s*[\d*]")
+_ORGANIC = "HDCNOSP"
+
+
+def recognises(lines: list[Line]) -> bool:
+    return any(_ATOM.match(line.text) and len(line.text.split()) >= 6 for line in lines)
+
+
+def parse(lines: list[Line]) -> Iterator[Frame]:
+    atoms: list[Line] = []
+    title, crystal = "", False
+    for line in [*lines, Line(len(lines) + 1, "END")]:
+        record, *rest = line.text.split() or [""]
+        if record.startswith(("ATOM", "HETATM")):
+            atoms.append(Line(line.number, line.text.lstrip()))
+        elif record in ("TITLE", "COMPND") and not title:
+            title = " ".join(rest)
+        elif record == "CRYST1":
+            # A cube of 1 Å is the format's way to say that there is no cell.
+            crystal = any(parse_number(edge) not in (0, 1) for edge in rest[:3])
+        elif record in ("MODEL", "ENDMDL", "END") and atoms:
+            frame = _read_model(atoms)
+            frame.title = title
+            if crystal:
+                frame.warnings.append(
+                    "The periodic cell (CRYST1) was ignored: the atoms listed are computed as one "
+                    "isolated molecule."
+                )
+            yield frame
+            atoms = []
+
+
+def _read_model(lines: list[Line]) -> Frame:
+    frame = Frame(lines[0].number, units="angstrom")
+    # By the standard, a one-letter element starts in column 14. Some programs ignore that.
+    aligned = not any(re.fullmatch(r"[A-Z][\d' ]. |H[A-Z]\d ", line.text[12:16]) for line in lines)
+    locations: dict[str, str] = {}
+    charge = dropped = 0
+    for line in lines:
+        text = line.text
+        if all(text[column : column + 1] in (".", ",") for column in (34, 42, 50)):
+            if len(text) < 54:
+                raise line.error("the z coordinate is cut short")
+            if text[16] != " " and locations.setdefault(text[21:27], text[16]) != text[16]:
+                dropped += 1
+                continue
+            x, y, z = (require_number(text[start : start + 8], line) for start in (30, 38, 46))
+            position, tail = (x, y, z), text[76:80]
+            if not tail and re.search(r"\s[A-Za-z]{1,2}$", text[66:72]):
+                tail = text[66:].strip()
+        else:
+            position, tail = _read_loose(line)
+        match = re.fullmatch(r"\s*([A-Za-z]*)\s*(?:(\d)([-+])|([-+]\d)|0)?\s*", tail)
+        element = match[1] if match else ""
+        frame.species.append(
+            require_element(element, line) if element else _element_from_name(line, aligned)
+        )
+        frame.positions.append(position)
+        if match:
+            charge += int(match[3] + match[2] if match[2] else match[4] or 0)
+    frame.charge = charge
+    if dropped:
+        frame.warnings.append(
+            f"{dropped} atoms in alternate locations were left out; each residue's first was kept."
+        )
+    return frame
+
+
+def _read_loose(line: Line) -> tuple[Point, str]:
+    """Position and element of a record whose columns have moved."""
+    numbers = re.findall(r"-?\d+\.\d+", line.text)
+    last = line.text.split()[-1]
+    if len(numbers) not in (3, 5) or not re.fullmatch(r"[A-Za-z]{1,2}(\d[-+])?", last):
+        raise line.error(
+            "the coordinates are not in columns 31 to 54. Restore the PDB columns, or end each "
+            "atom's line with its element."
+        )
+    x, y, z = (require_number(number, line) for number in numbers[:3])
+    return (x, y, z), last
+
+
+def _element_from_name(line: Line, aligned: bool) -> str:
+    """The element by the atom name's place: ' CA ' is an alpha carbon, and 'CA  ' calcium."""
+    name, residue = line.text[12:16].upper(), line.text[17:20].strip().upper()
+    letters = re.sub("[^A-Z]", "", name)
+    if letters == residue and parse_element(letters):  # a single ion
+        return require_element(letters, line)
+    if name[0].isalpha():
+        pair = parse_element(name[:2]) if name[1].isalpha() else None
+        if pair is None or (name[0] == "H" and name[3] != " "):
+            return require_element(name[0], line)
+        if aligned or name[0] not in _ORGANIC or pair == "Cl":
+            return pair
+        raise line.error(
+            f"the atom name {quote(name)} may mean {name[0]} or {pair}; put the element in "
+            "columns 77 and 78"
+        )
+    if letters[:2] in ("CL", "BR") or (letters[:1] not in _ORGANIC and parse_element(letters[:2])):
+        return require_element(letters[:2], line)
+    return require_element(letters[:1], line)

@@ -1,0 +1,121 @@
+"""The atom lines of an XYZ frame."""
+
+import re
+
+from cusp_schema.elements import atomic_number
+from cusp_schema.readers.comment import Columns, set_whole
+from cusp_schema.readers.frame import Frame, Line, periodic, quote
+from cusp_schema.readers.tokens import (
+    parse_element,
+    parse_integer,
+    parse_number,
+    require_element,
+    require_number,
+    split_fields,
+)
+
+# Names of C, H, N, O and S atoms in biomolecules that also spell an element.
+_BIOMOLECULE_NAME = re.compile(r"(CA|CD|CE|HE|HG|HO|ND|NE)\d*")
+CELL_VECTOR = re.compile(r"\s*(tv|vec[123])[\s,]", re.I)
+
+
+def is_atom(line: Line) -> bool:
+    """Whether the line reads as an element and three coordinates."""
+    fields = _without_index(split_fields(line.text))
+    return (
+        len(fields) >= 4
+        and parse_element(fields[0]) is not None
+        and all(parse_number(field) is not None for field in fields[1:4])
+    )
+
+
+def resembles_atom(line: Line) -> bool:
+    """Whether the line may be an atom with a mistake in it, and so must not be skipped."""
+    fields = _without_index(split_fields(line.text))
+    numeric = [parse_number(field) is not None for field in fields]
+    if len(fields) < 3:
+        return False
+    if parse_element(fields[0]) is not None and not numeric[0]:
+        return any(numeric[1:4])
+    return is_atom(line) or (not numeric[0] and len(fields[0]) <= 4 and numeric[1:4] == [True] * 3)
+
+
+def _without_index(fields: list[str]) -> list[str]:
+    numbered = (
+        len(fields) >= 5
+        and parse_integer(fields[0]) is not None
+        and parse_number(fields[1]) is None
+        and parse_element(fields[1]) is not None
+    )
+    return fields[1:] if numbered else fields
+
+
+def read_atoms(frame: Frame, lines: list[Line], declared: Columns | None) -> None:
+    """Fill the frame from one line per atom."""
+    rows = [split_fields(line.text) for line in lines]
+    if declared is None:
+        rows = [_without_index(row) for row in rows]
+    columns = declared or _guess_columns(frame, lines, rows)
+    marks: set[str] = set()
+    for line, row in zip(lines, rows, strict=True):
+        if CELL_VECTOR.match(line.text):
+            raise periodic(line, "a cell vector")
+        if declared and len(row) != columns.width:
+            raise line.error(f"Properties declares {columns.width} columns, {len(row)} found")
+        if len(row) < columns.width:
+            raise line.error(f"expected an element and three coordinates, found {quote(line.text)}")
+        frame.species.append(require_element(row[columns.species], line))
+        coordinates = row[columns.position : columns.position + 3]
+        x, y, z = (require_number(field, line) for field in coordinates)
+        frame.positions.append((x, y, z))
+        marks.update(mark for mark in ".," for field in coordinates if mark in field)
+        if len(marks) > 1:
+            raise line.error("decimal points and decimal commas are mixed; use one of them")
+        if not declared and len(row) > 4 and re.fullmatch(r"[^.,]+(,[-+\d\s]+){4,}", line.text):
+            raise line.error("commas both part the columns and mark decimals; use decimal points")
+    _apply_totals(frame, lines, rows, columns)
+    labels = (row[columns.species] for row in rows)
+    label = next((label for label in labels if _BIOMOLECULE_NAME.fullmatch(label)), None)
+    if label and {"C", "N"} & set(frame.species):
+        frame.warnings.append(
+            f"The label {label} was read as the element {parse_element(label)}. If it is an atom "
+            "name from a protein, replace the names by element symbols."
+        )
+
+
+def _guess_columns(frame: Frame, lines: list[Line], rows: list[list[str]]) -> Columns:
+    """Coordinates follow the element, unless a column of another kind stands between."""
+    if not all(len(row) > 4 and parse_number(row[4]) is not None for row in rows):
+        return Columns()
+    symbols = [parse_element(row[0]) for row in rows]
+    if all(
+        symbol and len(row) == 5 and parse_number(row[1]) == atomic_number(symbol)
+        for symbol, row in zip(symbols, rows, strict=True)
+    ):
+        if len(set(symbols)) == 1:
+            frame.warnings.append("The second column was read as the nuclear charge, not as x.")
+        return Columns(position=2, width=5)
+    numbered = len(rows) > 1 and all(
+        parse_integer(row[0]) == index for index, row in enumerate(rows, 1)
+    )
+    if all(parse_integer(row[1]) is not None for row in rows) and (
+        numbered or any(all(parse_integer(field) is None for field in row[2:5]) for row in rows)
+    ):
+        raise lines[0].error(
+            "cannot tell whether the whole number in the second column is x or an index, type "
+            "or flag; leave only the element and x, y, z"
+        )
+    return Columns()
+
+
+def _apply_totals(frame: Frame, lines: list[Line], rows: list[list[str]], columns: Columns) -> None:
+    """ASE keeps a molecule's charge and spin as sums over its atoms."""
+    for name, column in columns.totals.items():
+        pairs = zip(rows, lines, strict=True)
+        total = sum(require_number(row[column], line, name) for row, line in pairs)
+        if abs(total) >= 0.01:
+            source = f"the sum of {name}, {total:g},"
+            if name == "initial_charges":
+                set_whole(frame, "charge", total, lines[0], source)
+            else:
+                set_whole(frame, "multiplicity", abs(total) + 1, lines[0], source)

@@ -1,0 +1,56 @@
+"""A result as people read it in a terminal."""
+
+import math
+
+from cusp_schema.molecule import Molecule
+from cusp_schema.result import Result
+
+EV_PER_HARTREE = 27.211386245981  # CODATA 2022
+DEBYE_PER_ATOMIC_UNIT = 2.541746473
+
+
+def describe(molecule: Molecule) -> str:
+    """The formula, size, charge and spin in one line."""
+    atoms, electrons = len(molecule.species), molecule.electrons
+    return (
+        f"{molecule.formula}: {atoms} atom{'s' * (atoms != 1)}, "
+        f"{electrons} electron{'s' * (electrons != 1)}, charge {molecule.charge}, "
+        f"multiplicity {molecule.multiplicity or molecule.lowest_multiplicity}"
+    )
+
+
+def summarize(result: Result) -> str:
+    """The main figures of a result and its warnings, without a final line end."""
+    energy, basis, ranks = result.energy, result.basis, result.provenance.ranks
+    parts = energy.components
+    rows = {
+        "Total energy": f"{energy.total:16.8f} Ha  +/- {energy.error_estimate:.1e}",
+        "  kinetic": f"{parts.kinetic:16.8f}",
+        "  electron-nuclear": f"{parts.electron_nuclear:16.8f}",
+        "  Hartree": f"{parts.hartree:16.8f}",
+        "  exchange-correlation": f"{parts.xc:16.8f}",
+        "  nuclear repulsion": f"{parts.nuclear_repulsion:16.8f}",
+        "Free energy": f"{energy.free:16.8f} Ha",
+        "Fermi level": _level(result.fermi_level),
+    }
+    if result.gap is not None:
+        rows["Gap"] = _level(result.gap)
+    dipole = math.hypot(*result.dipole)
+    rows["Dipole"] = f"{dipole:12.4f}     a.u. ({dipole * DEBYE_PER_ATOMIC_UNIT:.3f} D)"
+    if result.forces:
+        rows["Largest force"] = f"{max(math.hypot(*f) for f in result.forces):14.6f}   Ha/bohr"
+    lines = [
+        describe(result.molecule),
+        "",
+        *(f"{label:<23}{value}" for label, value in rows.items()),
+        "",
+        f"{basis.dofs:,} unknowns ({basis.kind}, order {basis.order}, cells of "
+        f"{basis.cell_size:.3g} bohr); {result.scf.iterations} SCF steps; "
+        f"{result.timing.wall:.1f} s on {ranks} rank{'s' * (ranks != 1)}",
+        *(f"Warning: {warning}" for warning in result.warnings),
+    ]
+    return "\n".join(lines)
+
+
+def _level(hartree: float) -> str:
+    return f"{hartree:14.6f}   Ha   ({hartree * EV_PER_HARTREE:.3f} eV)"
