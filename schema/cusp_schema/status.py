@@ -39,6 +39,8 @@ class JobStatus(BaseModel):
     name: str | None
     formula: str
     tags: list[str]
+    owner: str = "local"
+    study: str | None = Field(default=None, description="The id of the study that it is part of.")
     state: JobState
     attempts: int = Field(description="How often a worker has started it.")
     error: str | None = Field(description="Why it failed.")
@@ -65,7 +67,7 @@ class JobDetail(JobStatus):
 
 
 class JobPage(BaseModel):
-    """Jobs, newest first. Filters: state, tag, queue, search; paging: limit, cursor."""
+    """Jobs, newest first. Filters: state, tag, queue, study, owner, search."""
 
     items: list[JobStatus]
     next: str | None = Field(description="Pass as `cursor` for the next page; null on the last.")
@@ -80,7 +82,7 @@ class WorkerStatus(BaseModel):
     cores: int
     cores_in_use: int
     memory_bytes: int
-    jobs: list[str] = Field(description="Ids of the jobs that it is running.")
+    jobs: list[str] = Field(description="Ids of the jobs that it runs, if they are yours to see.")
     started_at: datetime
     seen_at: datetime
 
@@ -96,6 +98,14 @@ class ParsedMolecules(BaseModel):
 
     molecules: list[Molecule]
     warnings: list[str]
+
+
+class Identity(BaseModel):
+    """Who the server takes the caller for: GET /v1/me."""
+
+    user: str
+    admin: bool
+    token_required: bool
 
 
 class Health(BaseModel):

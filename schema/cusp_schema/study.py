@@ -1,0 +1,199 @@
+"""Studies: many molecules, times a grid of settings, times a scan of a bond, in one request.
+
+    POST   /v1/studies[?reuse=false]             Study -> 202 StudyStatus
+    POST   /v1/studies/preview                   Study -> StudyPreview; nothing is stored
+    GET    /v1/studies[?search&limit&cursor]     StudyPage
+    GET    /v1/studies/{id}                      StudyStatus
+    GET    /v1/studies/{id}/results?format=      StudyResults (json), or the same table as csv
+    POST   /v1/studies/{id}/cancel               StudyStatus
+    POST   /v1/studies/{id}/retry[?state=failed] StudyStatus; by default failed and cancelled jobs
+    DELETE /v1/studies/{id}
+    GET    /v1/jobs?study={id}                   its jobs
+
+A member is one job of a study. If any is invalid the answer is 422, and each of the problem's
+`errors` has the member's name as its `field`; with `skip_invalid` the others run.
+"""
+
+from datetime import datetime
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, StrictBool, model_validator
+
+from cusp_schema.job import Accuracy, Functional
+from cusp_schema.molecule import MAX_ATOMS
+from cusp_schema.status import JobState
+from cusp_schema.validation import InputModel, require_number, require_one_line
+
+MAX_STUDY_JOBS = 10_000
+MAX_STUDY_ATOMS = 1_000_000
+"""Summed over the jobs."""
+
+_NUMBER = BeforeValidator(require_number)
+_AXIS = Field(default=[], max_length=100)
+_Integer = Annotated[int, Field(ge=-1_000_000, le=1_000_000), _NUMBER]
+_Atom = Annotated[int, Field(ge=0, lt=MAX_ATOMS), _NUMBER]
+_Length = Annotated[float, Field(gt=0, le=500), _NUMBER]
+
+
+class Grid(InputModel):
+    """Values to try, in every combination. An empty list leaves that setting alone."""
+
+    accuracy: list[Accuracy] = _AXIS
+    functional: list[Functional] = _AXIS
+    charge: list[_Integer] = _AXIS
+    multiplicity: list[_Integer] = _AXIS
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """The settings that have values."""
+        return {name: values for name, values in self if values}
+
+
+class Scan(InputModel):
+    """Evenly spaced lengths of one bond, both ends included."""
+
+    other_names: ClassVar[dict[str, str]] = {"steps": "points", "from": "start", "to": "stop"}
+
+    atoms: tuple[_Atom, _Atom] = Field(
+        description="Counted from 0. The first stays; the second moves along the bond."
+    )
+    start: _Length
+    stop: _Length
+    points: Annotated[int, Field(ge=2, le=MAX_STUDY_JOBS), _NUMBER]
+    units: Literal["bohr", "angstrom"] = Field(description="Of start and stop; never guessed.")
+    moving: Annotated[list[_Atom], Field(max_length=MAX_ATOMS)] | None = Field(
+        default=None,
+        description="Atoms that move with the second. By default those bonded on its side, "
+        "or none if the bond is part of a ring.",
+    )
+
+    @property
+    def distances(self) -> list[float]:
+        """The lengths, in the scan's units."""
+        step = (self.stop - self.start) / (self.points - 1)
+        return [round(self.start + index * step, 12) for index in range(self.points)]
+
+    @model_validator(mode="after")
+    def _check_atoms(self) -> Self:
+        if self.atoms[0] == self.atoms[1]:
+            raise ValueError("a bond joins two different atoms; change one of `atoms`")
+        if self.atoms[0] in (self.moving or ()):
+            raise ValueError(f"atom {self.atoms[0]} stays where it is; take it out of `moving`")
+        return self
+
+
+class Study(InputModel):
+    """A batch of jobs. The grid overrides a molecule's own settings, and those `settings`."""
+
+    other_names: ClassVar[dict[str, str]] = {
+        "jobs": "molecules",
+        "molecule": "molecules",
+        **{key: f"grid.{key}" for key in Grid.model_fields},
+        **{key: f"settings.{key}" for key in ("task", "spin", "numerics", "resources", "tags")},
+    }
+
+    name: Annotated[str, Field(max_length=200), AfterValidator(require_one_line)] | None = None
+    # Left unchecked here, so that one bad member does not hide the others.
+    molecules: list[dict[str, Any]] = Field(
+        min_length=1,
+        max_length=MAX_STUDY_JOBS,
+        description='Each a Job, such as {"name": ..., "molecule": ...}, or a bare Molecule.',
+    )
+    settings: dict[str, Any] = Field(
+        default={}, description="Keys of a Job, other than name and molecule, for all members."
+    )
+    grid: Grid = Grid()
+    scan: Scan | None = None
+    skip_invalid: StrictBool = Field(default=False, description="Run the valid members anyway.")
+
+    @property
+    def size(self) -> int:
+        """The number of members."""
+        size = len(self.molecules) * (self.scan.points if self.scan else 1)
+        for values in self.grid.axes.values():
+            size *= len(values)
+        return size
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if misplaced := sorted({"name", "molecule"} & self.settings.keys()):
+            raise ValueError(f"settings cannot hold {misplaced[0]!r}; put it in `molecules`")
+        if self.size > MAX_STUDY_JOBS:
+            raise ValueError(
+                f"the study has {self.size:,} jobs, past the limit of {MAX_STUDY_JOBS:,}; "
+                "split it, or thin the grid or the scan"
+            )
+        return self
+
+
+class Rejected(BaseModel):
+    """A member that cannot run."""
+
+    name: str
+    message: str
+
+
+class StudyPreview(BaseModel):
+    """What a study would run, and its estimated cost."""
+
+    total: int = Field(description="Valid members.")
+    rejected: list[Rejected]
+    core_seconds: float = Field(description="Of all valid members, without reuse.")
+    memory_bytes: int = Field(description="Of the largest member.")
+
+
+class StudySummary(BaseModel):
+    """A study in brief."""
+
+    id: str
+    name: str | None
+    owner: str
+    total: int = Field(description="Its jobs.")
+    counts: dict[JobState, int] = Field(description="Jobs in each state, zeros included.")
+    finished: bool = Field(description="Whether no job is queued or running.")
+    varied: list[str] = Field(description="Columns that the request varies, such as `distance`.")
+    created_at: datetime
+
+
+class StudyStatus(StudySummary):
+    """One study in full."""
+
+    rejected: list[Rejected] = Field(description="Members skipped as invalid.")
+
+
+class StudyPage(BaseModel):
+    """Studies, newest first."""
+
+    items: list[StudySummary]
+    next: str | None = Field(description="Pass as `cursor` for the next page; null on the last.")
+
+
+class StudyRow(BaseModel):
+    """One member, with its figures once it has succeeded."""
+
+    id: str = Field(description="Of the job.")
+    name: str
+    molecule: str = Field(description="The name of its entry in `molecules`.")
+    formula: str
+    state: JobState
+    accuracy: float
+    functional: str
+    charge: int
+    multiplicity: int
+    distance: float | None = Field(description="The scanned bond's length.")
+    energy: float | None
+    free_energy: float | None
+    error_estimate: float | None
+    gap: float | None
+    dipole: float | None = Field(description="Its length.")
+    dofs: int | None
+    wall_time: float | None
+    error: str | None
+
+
+class StudyResults(BaseModel):
+    """The table of a study, in the order of the request."""
+
+    study: StudyStatus
+    units: dict[str, str] = Field(description="Of the columns that have one.")
+    rows: list[StudyRow]
