@@ -70,7 +70,9 @@ def parse_columns(line: Line) -> Columns | None:
     position = starts.get("pos", starts.get("positions"))
     if species is None or position is None:
         raise line.error("Properties must name the columns 'species' (or 'Z') and 'pos'")
-    totals = {key: starts[key] for key in ("initial_charges", "initial_magmoms") if key in starts}
+    totals = {
+        key: at for key, at in starts.items() if key in ("initial_charges", "initial_magmoms")
+    }
     return Columns(species, position, width, totals)
 
 

@@ -1,9 +1,10 @@
-"""JSON files: a job, a molecule, or a list of them."""
+"""JSON files: a job, a molecule, their QCSchema forms, or a list of them."""
 
 import json
 import re
 from typing import Any
 
+from cusp_schema.qcschema import QCSchemaError, is_qcschema, job_document
 from cusp_schema.readers.frame import ReadError, quote
 
 
@@ -39,6 +40,11 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _as_job(entry: Any) -> dict[str, Any]:
     if isinstance(entry, dict):
+        if is_qcschema(entry):
+            try:
+                return job_document(entry)
+            except QCSchemaError as error:
+                raise ReadError(str(error)) from None
         if isinstance(entry.get("molecule"), dict):
             return entry
         if "species" in entry or "positions" in entry:

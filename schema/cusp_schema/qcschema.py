@@ -1,0 +1,310 @@
+"""QCSchema, versions 1 and 2, as plain dictionaries: an AtomicInput in, an AtomicResult out.
+
+QCSchema counts in bohr and hartree, and holds the gradient, which is minus the force.
+"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+
+from cusp_schema.job import ACCURACIES, Job, Molecule
+from cusp_schema.result import Result
+from cusp_schema.validation import InputModel, faults, quote, require_number
+
+__all__ = [
+    "QCSchemaError",
+    "atomic_result",
+    "failed_operation",
+    "is_qcschema",
+    "job_document",
+    "job_from_atomic_input",
+]
+
+Document = dict[str, Any]
+Version = Literal[1, 2]
+
+# Plain "svwn" is left out: it is VWN's fifth fit in some programs and their RPA fit in others.
+_FUNCTIONALS = {
+    **{name: name for name in ("lda", "lda-vwn", "lda-pw92", "pbe")},
+    **{"spz81": "lda", "svwn5": "lda-vwn", "spw92": "lda-pw92", "pbepbe": "pbe"},
+}
+_NO_BASIS = (None, "", "none", "cbs")
+_OUR_NAMES = {"species": "symbols", "positions": "geometry"}
+_Whole = Annotated[int, BeforeValidator(require_number)]
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+class QCSchemaError(ValueError):
+    """A QCSchema document that gives no job."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(f"{field}: {message}" if field else message)
+        self.field = field
+        self.message = message
+
+
+class _Molecule(BaseModel):
+    """What matters to the electrons. Masses, bonds and labels do not."""
+
+    name: str | None = None
+    symbols: list[str]
+    geometry: list[Any]
+    molecular_charge: _Whole | None = None
+    molecular_multiplicity: _Whole | None = None
+    fragment_charges: list[_Whole] | None = None
+    fragment_multiplicities: list[_Whole] | None = None
+    real: list[bool] | None = None
+
+
+class _Chemistry(BaseModel):
+    method: str
+    basis: Any = None
+
+
+class _Specification(InputModel):
+    schema_name: str | None = None
+    program: str | None = None
+    driver: Literal["energy", "gradient", "properties"]
+    model: _Chemistry
+    keywords: Document = Field(default_factory=dict)
+    protocols: Document = Field(default_factory=dict)
+    extras: Document = Field(default_factory=dict)
+
+
+class _Input(InputModel):
+    id: str | None = None
+    schema_name: Literal["qcschema_input", "qc_schema_input", "qcschema_atomic_input"] | None = None
+    schema_version: Version | None = None
+    molecule: Document
+    specification: Document
+    provenance: Document | None = None
+
+
+def is_qcschema(document: Mapping[str, Any]) -> bool:
+    """Whether a JSON object is meant as a QCSchema molecule or input, and not as a job."""
+    marks = ("schema_name", "driver", "specification")
+    return any(key in document for key in marks) or {"symbols", "geometry"} <= document.keys()
+
+
+def job_from_atomic_input(document: Any) -> Job:
+    """The job that an AtomicInput asks for. Raises QCSchemaError."""
+    try:
+        return Job.model_validate(_job_of_input(document))
+    except ValidationError as error:
+        fault = faults(error)[0]
+        field = fault.field
+        for ours, theirs in _OUR_NAMES.items():
+            field = field.replace(ours, theirs)
+        if not field.startswith("molecule"):
+            field = f"{_prefix(document)}keywords.{field}".removesuffix(".")
+        raise QCSchemaError(field, fault.message) from None
+
+
+def job_document(document: Mapping[str, Any]) -> Document:
+    """An AtomicInput or a QCSchema molecule as a job, not yet validated. Raises QCSchemaError."""
+    if "symbols" in document:
+        return _job_of_molecule(document, "")
+    return _job_of_input(document)
+
+
+def _validate(model: type[_Model], document: Any, prefix: str) -> _Model:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        fault = faults(error)[0]
+        raise QCSchemaError((prefix + fault.field).removesuffix("."), fault.message) from None
+
+
+def _version(document: Mapping[str, Any] | None) -> Version:
+    return 2 if document and "specification" in document else 1
+
+
+def _prefix(document: Mapping[str, Any]) -> str:
+    return "specification." if _version(document) == 2 else ""
+
+
+def _split(document: Any) -> tuple[_Input, _Specification]:
+    """Version 1 holds at its top what version 2 holds under "specification"."""
+    nested = document
+    if isinstance(document, Mapping) and _version(document) == 1:
+        nested = {key: value for key, value in document.items() if key in _Input.model_fields}
+        nested["specification"] = {k: v for k, v in document.items() if k not in nested}
+    envelope = _validate(_Input, nested, "")
+    return envelope, _validate(_Specification, envelope.specification, _prefix(document))
+
+
+def _job_of_input(document: Any) -> Document:
+    envelope, specification = _split(document)
+    prefix, model = _prefix(document), specification.model
+    if model.method.lower() not in _FUNCTIONALS:
+        raise QCSchemaError(
+            f"{prefix}model.method",
+            f"{quote(model.method)} is not offered; use one of {', '.join(_FUNCTIONALS)}",
+        )
+    fixed: Document = {
+        "functional": _FUNCTIONALS[model.method.lower()],
+        "task": "forces" if specification.driver == "gradient" else "energy",
+    }
+    basis = model.basis.lower() if isinstance(model.basis, str) else model.basis
+    if basis in tuple(ACCURACIES):
+        fixed["accuracy"] = basis
+    elif basis not in _NO_BASIS:
+        raise QCSchemaError(
+            f"{prefix}model.basis",
+            f"{quote(model.basis)} cannot be used, since results are at the basis-set limit; "
+            f"leave the basis out, or name an accuracy: {', '.join(ACCURACIES)}",
+        )
+    job = _job_of_molecule(envelope.molecule, "molecule.")
+    for key, value in specification.keywords.items():
+        if key == "molecule" or fixed.get(key, value) != value:
+            raise QCSchemaError(
+                f"{prefix}keywords.{key}", "is set by the molecule, driver and model; remove it"
+            )
+    return job | specification.keywords | fixed
+
+
+def _job_of_molecule(document: Mapping[str, Any], prefix: str) -> Document:
+    given = _validate(_Molecule, document, prefix)
+    if not all(given.real or ()):
+        raise QCSchemaError(
+            f"{prefix}real",
+            "ghost atoms are not computed; remove them, since there is no superposition error "
+            "to correct at the basis-set limit",
+        )
+    if document.get("units", "bohr") != "bohr":
+        raise QCSchemaError(f"{prefix}units", "QCSchema geometries are always in bohr; convert it")
+    positions = given.geometry
+    if not any(isinstance(entry, list | tuple) for entry in positions):
+        if len(positions) != 3 * len(given.symbols):
+            raise QCSchemaError(
+                f"{prefix}geometry",
+                f"has {len(positions)} numbers for {len(given.symbols)} atoms; give three for each",
+            )
+        positions = [positions[start : start + 3] for start in range(0, len(positions), 3)]
+    charge, multiplicity = given.molecular_charge, given.molecular_multiplicity
+    if multiplicity is None and given.fragment_multiplicities:  # QCSchema's rule is high spin.
+        multiplicity = 1 + sum(part - 1 for part in given.fragment_multiplicities)
+    molecule = {
+        "species": [symbol.capitalize() for symbol in given.symbols],
+        "positions": positions,
+        "units": "bohr",
+        "charge": sum(given.fragment_charges or ()) if charge is None else charge,
+        "multiplicity": multiplicity,
+    }
+    name = " ".join((given.name or "").split())[:200]
+    return {"molecule": molecule} | ({"name": name} if name and name.isprintable() else {})
+
+
+def atomic_result(
+    job: Job,
+    result: Result,
+    atomic_input: Mapping[str, Any] | None = None,
+    version: Version | None = None,
+) -> Document:
+    """A result as an AtomicResult, in the version of its input (or 1) unless another is given.
+
+    `atomic_input`, if the job came from one, is echoed. The whole result is in extras["cusp"].
+    """
+    version = version or _version(atomic_input)
+    echo = _echo(job, atomic_input, version)
+    driver = echo.get("specification", echo)["driver"]
+    properties = _properties(job, result)
+    returned = {
+        "energy": result.energy.total,
+        "gradient": properties.get("return_gradient"),
+        "properties": properties,
+    }
+    molecule = echo["molecule"]
+    if job.task == "relax":
+        molecule = molecule | {"geometry": _geometry(result.molecule)}
+    outcome = {
+        "molecule": molecule,
+        "properties": properties,
+        "return_result": returned[driver],
+        "success": True,
+        "provenance": {
+            "creator": "Cusp DFT",
+            "version": result.provenance.engine_version,
+            "routine": "cusp_engine",
+        },
+        "extras": echo.get("extras", {}) | {"cusp": result.model_dump(mode="json")},
+    }
+    if version == 1:
+        return echo | outcome | {"schema_name": "qcschema_output"}
+    head = {"schema_name": "qcschema_atomic_result", "schema_version": 2, "id": echo["id"]}
+    return head | {"input_data": echo} | outcome
+
+
+def failed_operation(
+    message: str, atomic_input: Mapping[str, Any] | None = None, version: Version | None = None
+) -> Document:
+    """What QCSchema returns in place of an AtomicResult when there is none."""
+    failure = {
+        "input_data": dict(atomic_input) if atomic_input else None,
+        "success": False,
+        "error": {"error_type": "unknown_error", "error_message": message},
+    }
+    if (version or _version(atomic_input)) == 1:
+        return failure
+    return {"schema_name": "qcschema_failed_operation", "schema_version": 2} | failure
+
+
+def _geometry(molecule: Molecule) -> list[float]:
+    return [coordinate for position in molecule.positions_bohr for coordinate in position]
+
+
+def _echo(job: Job, atomic_input: Mapping[str, Any] | None, version: Version) -> Document:
+    """The job's AtomicInput in the version asked for."""
+    envelope, specification = _split(
+        atomic_input
+        or {
+            "molecule": {"fix_com": True, "fix_orientation": True},
+            "driver": "gradient" if job.task == "forces" else "energy",
+            "model": {"method": job.functional},
+            "keywords": job.model_dump(
+                mode="json", exclude={"molecule", "functional", "task"}, exclude_defaults=True
+            ),
+        }
+    )
+    molecule = envelope.molecule | {
+        "schema_name": "qcschema_molecule",
+        "schema_version": version + 1,
+        "symbols": job.molecule.species,
+        "geometry": _geometry(job.molecule),
+        "molecular_charge": job.molecule.charge,
+        "molecular_multiplicity": job.multiplicity,
+    }
+    head = {"id": envelope.id, "schema_version": version, "molecule": molecule}
+    if envelope.provenance:
+        head["provenance"] = envelope.provenance
+    asked = specification.model_dump(exclude={"schema_name", "program"})
+    asked["model"]["basis"] = asked["model"]["basis"] or None
+    asked["protocols"].pop("schema_name", None)
+    if version == 1:
+        return head | {"schema_name": "qcschema_input"} | asked
+    asked["program"] = specification.program or ""
+    return head | {"schema_name": "qcschema_atomic_input", "specification": asked}
+
+
+def _properties(job: Job, result: Result) -> Document:
+    parts, electrons = result.energy.components, job.molecule.electrons
+    beta = (electrons - job.multiplicity + 1) // 2
+    properties: Document = {
+        "calcinfo_natom": len(job.molecule.species),
+        "calcinfo_nbasis": result.basis.dofs,
+        "calcinfo_nalpha": electrons - beta,
+        "calcinfo_nbeta": beta,
+        "nuclear_repulsion_energy": parts.nuclear_repulsion,
+        "return_energy": result.energy.total,
+        "scf_total_energy": result.energy.total,
+        "scf_one_electron_energy": parts.kinetic + parts.electron_nuclear,
+        "scf_two_electron_energy": parts.hartree,
+        "scf_xc_energy": parts.xc,
+        "scf_dipole_moment": list(result.dipole),
+        "scf_iterations": result.scf.iterations,
+    }
+    if result.forces is not None:
+        gradient = [-component for force in result.forces for component in force]
+        properties |= {"return_gradient": gradient, "scf_total_gradient": gradient}
+    return properties
