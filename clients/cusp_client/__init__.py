@@ -1,1 +1,73 @@
-"""The Python client and the command line of Cusp DFT."""
+"""The Python client and the command line of Cusp DFT.
+
+The names here are the public ones, with `cusp_client.calculator.Cusp`. They are imported on first
+use, because the `cusp` command starts in this package and most commands need none of them.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cusp_client.async_client import AsyncClient, AsyncJobHandle
+    from cusp_client.client import Client, JobHandle
+    from cusp_client.errors import (
+        AuthenticationError,
+        ConflictError,
+        CuspError,
+        GeometryWarning,
+        InvalidInputError,
+        JobCancelledError,
+        JobError,
+        JobFailedError,
+        NotFoundError,
+        ServerError,
+        UnreachableError,
+        WaitTimeoutError,
+    )
+    from cusp_schema.job import Job, Molecule
+    from cusp_schema.result import Result
+    from cusp_schema.status import JobState
+
+__all__ = [
+    "AsyncClient",
+    "AsyncJobHandle",
+    "AuthenticationError",
+    "Client",
+    "ConflictError",
+    "CuspError",
+    "GeometryWarning",
+    "InvalidInputError",
+    "Job",
+    "JobCancelledError",
+    "JobError",
+    "JobFailedError",
+    "JobHandle",
+    "JobState",
+    "Molecule",
+    "NotFoundError",
+    "Result",
+    "ServerError",
+    "UnreachableError",
+    "WaitTimeoutError",
+]
+
+_HOMES = (
+    "cusp_schema.job",
+    "cusp_schema.result",
+    "cusp_schema.status",
+    "cusp_client.errors",
+    "cusp_client.client",
+    "cusp_client.async_client",
+)
+
+if not TYPE_CHECKING:  # so that a type checker still reports a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name in __all__:
+            for module in map(importlib.import_module, _HOMES):
+                if hasattr(module, name):
+                    return getattr(module, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

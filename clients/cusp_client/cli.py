@@ -11,6 +11,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from cusp_client.terminal import printable
 from cusp_schema import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
@@ -19,6 +20,10 @@ _FULL_INSTALL = {
     "serve": "run the API, the web pages, the queue and a worker on this machine",
     "worker": "run one more worker",
     "compute": "compute a molecule here, without a server",
+    "token": "create, list and revoke access tokens",
+    "backup": "write all jobs and files to an archive",
+    "restore": "fill an empty data folder from a backup",
+    "clean": "remove the files of old jobs",
 }
 _BUILT_IN = {
     "inspect": "show a geometry file as it is understood",
@@ -29,6 +34,7 @@ _BUILT_IN = {
     "cancel": "stop jobs",
     "retry": "run failed or cancelled jobs again",
     "list": "list jobs, newest first",
+    "workers": "list the workers",
 }
 
 
@@ -41,8 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = _run(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
         return status
-    except KeyboardInterrupt:
-        print("\ncusp: interrupted", file=sys.stderr)
+    except KeyboardInterrupt as interruption:
+        print("\ncusp: interrupted.", *getattr(interruption, "__notes__", ()), file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
         # Python flushes standard output again as it exits, and would complain once more.
@@ -52,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("CUSP_DEBUG"):
             raise
         status, message = _explain(error)
-        print(f"cusp: {message}", file=sys.stderr)
+        print(f"cusp: {printable(message)}", file=sys.stderr)
         return status
 
 
@@ -116,7 +122,7 @@ def _unknown(name: str) -> str:
 def _explain(error: Exception) -> tuple[int, str]:
     from pydantic import ValidationError
 
-    from cusp_client.errors import CuspError, InvalidInputError, NotFoundError
+    from cusp_client.errors import CuspError, InvalidInputError, JobFailedError, NotFoundError
     from cusp_schema.capabilities import UnsupportedError
     from cusp_schema.options import InputError
     from cusp_schema.readers import ReadError
@@ -129,6 +135,8 @@ def _explain(error: Exception) -> tuple[int, str]:
             return BAD_INPUT, str(error)
         case ValidationError():
             return BAD_INPUT, "; ".join(explain(error))
+        case JobFailedError(status=status) if status:
+            return FAILED, f"{error} (see 'cusp logs {status.id}')"
         case CuspError():
             return FAILED, str(error)
         case OSError(strerror=str(cause)):

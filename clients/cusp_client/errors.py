@@ -20,7 +20,7 @@ class AuthenticationError(CuspError):
 
 
 class NotFoundError(CuspError):
-    """There is no such job or file."""
+    """There is no such job, study or file."""
 
 
 class ConflictError(CuspError):
@@ -36,13 +36,15 @@ class UnreachableError(CuspError, ConnectionError):
 
 
 class WaitTimeoutError(CuspError, TimeoutError):
-    """The job did not finish in the time given. It goes on."""
+    """The job or study did not finish in the time given. It goes on."""
 
 
 class JobError(CuspError):
-    """The job finished without a result. `status` tells its id and state."""
+    """The job finished without a result. `status` is None if it ran without a server."""
 
-    status: JobStatus
+    def __init__(self, message: str, status: JobStatus | None = None) -> None:
+        super().__init__(message)
+        self.status = status
 
 
 class JobFailedError(JobError):

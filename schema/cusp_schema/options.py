@@ -21,6 +21,7 @@ __all__ = [
     "add_molecule_options",
     "build_job",
     "jobs_from_arguments",
+    "jobs_from_reading",
     "read_argument",
     "summarize",
 ]
@@ -120,12 +121,16 @@ def jobs_from_arguments(path: str | os.PathLike[str], arguments: argparse.Namesp
     """
     reading = read_argument(path, arguments)
     options = {key: getattr(arguments, key, None) for key in _JOB_OPTIONS}
+    return Jobs(jobs_from_reading(reading, options), reading.warnings)
+
+
+def jobs_from_reading(reading: Reading, options: Mapping[str, Any]) -> list[Job]:
+    """One job for each molecule, with flat options overriding the file. Raises InputError."""
     entries = zip(reading.molecules, reading.names, reading.settings, strict=True)
-    jobs = [
+    return [
         build_job({"name": name, **settings, "molecule": molecule}, options)
         for molecule, name, settings in entries
     ]
-    return Jobs(jobs, reading.warnings)
 
 
 def build_job(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:

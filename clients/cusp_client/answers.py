@@ -1,0 +1,94 @@
+"""The server's answers as models and errors. A newer server may send keys that are unknown here."""
+
+import json
+from functools import cache
+from typing import Any, TypeVar, get_args
+
+import httpx
+from pydantic import BaseModel, ValidationError
+
+from cusp_client.errors import (
+    AuthenticationError,
+    ConflictError,
+    CuspError,
+    InvalidInputError,
+    NotFoundError,
+    ServerError,
+)
+from cusp_schema.status import Problem
+from cusp_schema.validation import explain
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_ERRORS: dict[int, type[CuspError]] = {
+    **dict.fromkeys((400, 413, 415, 422), InvalidInputError),
+    **dict.fromkeys((401, 403), AuthenticationError),
+    **dict.fromkeys((404, 410), NotFoundError),
+    409: ConflictError,
+}
+
+
+def parse(model: type[Model], text: str | bytes) -> Model:
+    """Read a JSON document as a model. Raises ServerError."""
+    try:
+        return model.model_validate(_known_part(model, json.loads(text)))
+    except ValidationError as error:
+        raise ServerError(
+            f"the server's answer is not understood ({explain(error)[0]}); if the server is newer "
+            "than this client, upgrade the client"
+        ) from None
+    except (ValueError, RecursionError):
+        raise not_ours("the answer is not JSON") from None
+
+
+def parse_response(model: type[Model], response: httpx.Response) -> Model:
+    return parse(model, response.content)
+
+
+def not_ours(evidence: str) -> ServerError:
+    return ServerError(f"{evidence}; check that the address is that of a Cusp DFT server")
+
+
+def error_from(response: httpx.Response) -> CuspError:
+    """The exception for a response that is not a success."""
+    try:
+        problem = Problem.model_validate_json(response.content)
+    except ValidationError:
+        answer = f"the server answered {response.status_code} {response.reason_phrase}"
+        if response.is_redirect:
+            return ServerError(f"{answer}, to {response.headers.get('Location')!r}; use that host")
+        if response.is_server_error or response.status_code == 429:
+            return ServerError(answer)
+        if response.status_code in (401, 403, 413):  # from a proxy in front of the server
+            return _ERRORS[response.status_code](answer)
+        return not_ours(answer)
+    return _ERRORS.get(response.status_code, ServerError)(problem.detail, problem)
+
+
+def _known_part(model: type[BaseModel], value: Any) -> Any:
+    """Drop unknown keys. Jobs and molecules, which answers hold, would refuse them as typos."""
+    if isinstance(value, list):
+        return [_known_part(model, entry) for entry in value]
+    if not isinstance(value, dict):
+        return value
+    inner = _inner_models(model)
+    return {
+        key: _known_part(inner[key], entry) if key in inner else entry
+        for key, entry in value.items()
+        if key in model.model_fields
+    }
+
+
+@cache
+def _inner_models(model: type[BaseModel]) -> dict[str, type[BaseModel]]:
+    """The fields that hold one kind of model: plain, optional or in a list."""
+    found = {key: _models_in(field.annotation) for key, field in model.model_fields.items()}
+    return {key: models[0] for key, models in found.items() if len(models) == 1}
+
+
+def _models_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    if getattr(annotation, "__origin__", None) is dict:
+        return []
+    return [model for argument in get_args(annotation) for model in _models_in(argument)]

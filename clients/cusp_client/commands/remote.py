@@ -1,0 +1,115 @@
+"""What the commands that talk to a server share."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+from pydantic_core import to_jsonable_python
+
+from cusp_client.client import Client, JobHandle
+from cusp_client.errors import ConflictError, InvalidInputError, NotFoundError
+from cusp_client.server import DEFAULT_URL
+from cusp_client.terminal import printable, table
+from cusp_schema.result import Result
+from cusp_schema.status import JobStatus
+
+
+def add_server_options(parser: argparse.ArgumentParser, *, json_option: bool = True) -> None:
+    parser.add_argument(
+        "--url", help=f"of the server (default: CUSP_URL, or {DEFAULT_URL}); see also CUSP_TOKEN"
+    )
+    if json_option:
+        parser.add_argument("--json", action="store_true", help="print one JSON document")
+
+
+def add_queue_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("queue").add_argument
+    add("--name", help="to show in lists (default: the file's)")
+    add("--tag", dest="tags", action="append", metavar="TAG", help="to filter by; may be repeated")
+    add("--queue", help="only workers on this queue take the job (default: default)")
+    add("--priority", type=str.lower, choices=("low", "normal", "high"), help="(default: normal)")
+    add("--time-limit", type=float, metavar="SECONDS", help="of wall time for one attempt")
+    add("--no-reuse", dest="reuse", action="store_false", help="compute even if done before")
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
+
+
+def tell(message: str) -> None:
+    """Say something on standard error, which leaves standard output to the answer."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def print_json(answer: object) -> None:
+    """One document in ASCII, which survives any terminal's encoding."""
+    print(json.dumps(to_jsonable_python(answer)))
+
+
+@contextmanager
+def interruptible(advice: str) -> Iterator[None]:
+    """Ctrl-C ends the waiting and not the work; say so."""
+    try:
+        yield
+    except KeyboardInterrupt as interruption:
+        interruption.add_note(advice)
+        raise
+
+
+def wait_for(job: JobHandle) -> Result:
+    with interruptible(
+        f"The job goes on: 'cusp result {job.id} --wait' or 'cusp cancel {job.id}'."
+    ):
+        return job.wait(progress=True)
+
+
+def for_each_job(arguments: argparse.Namespace, act: Callable[[JobHandle], JobStatus]) -> int:
+    """Act on every job named, even if some refuse, and show where they stand."""
+    statuses, exit_status = [], 0
+    with Client(arguments.url) as client:
+        for job_id in arguments.ids:
+            try:
+                statuses.append(act(client.job(job_id)))
+            except (ConflictError, InvalidInputError, NotFoundError) as error:
+                tell(f"cusp: {error}")
+                exit_status = 2
+    if arguments.json and (statuses or len(arguments.ids) > 1):
+        print_json(statuses if len(arguments.ids) > 1 else statuses[0])
+    elif statuses:
+        print(job_table(statuses))
+    return exit_status
+
+
+def job_table(jobs: Sequence[JobStatus]) -> str:
+    headings = ("ID", "NAME", "FORMULA", "STATE", "ENERGY/Ha", "+/-", "TIME", "AGE", "NOTE")
+    rows = [
+        (
+            job.id,
+            job.name or "",
+            job.formula,
+            "cancelling" if job.cancel_requested and not job.state.finished else job.state.value,
+            *energy_cells(job.energy, job.error_estimate),
+            duration(job.started_at, job.finished_at) if job.started_at else "",
+            duration(job.created_at, None),
+            job.error or job.waiting or (f"result of {job.reused_from}" if job.reused_from else ""),
+        )
+        for job in jobs
+    ]
+    return table(headings, rows, right=headings[4:8])
+
+
+def energy_cells(energy: float | None, error: float | None) -> tuple[str, str]:
+    return "" if energy is None else f"{energy:.8f}", "" if error is None else f"{error:.1e}"
+
+
+def duration(start: datetime, end: datetime | None) -> str:
+    seconds = max(0.0, ((end or datetime.now(UTC)) - start).total_seconds())
+    for unit, length in (("d", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
