@@ -1,10 +1,15 @@
 """How the engine, as a process, talks to whoever started it.
 
-    mpiexec -n RANKS python -m cusp_engine JOB.json FOLDER
+    mpiexec -n RANKS python -m cusp_engine JOB.json FOLDER [CHECKPOINT]
 
 The log goes to standard output and error. Progress is appended to EVENTS_FILE in FOLDER, one
-Progress a line. Status 0 leaves RESULT_FILE and ARRAYS_FILE there, each written atomically.
-Status 1 (the calculation failed) and 2 (bad input) leave FAILURE_FILE. Any other end is a crash.
+Progress a line. Status 0 leaves RESULT_FILE and ARRAYS_FILE there, each written atomically, and any
+other files that the job asked for. Status 1 (the calculation failed) and 2 (bad input) leave
+FAILURE_FILE. Any other end but STOPPED is a crash.
+
+With CHECKPOINT, the path of a file, the engine goes on from that file if it is whole and of this
+job, and replaces it atomically every CUSP_CHECKPOINT_SECONDS (300 by default). Once STOP_FILE
+appears in FOLDER, it ends the SCF step, writes the checkpoint and exits with STOPPED.
 """
 
 from typing import Literal
@@ -18,6 +23,8 @@ EVENTS_FILE = "events.jsonl"
 RESULT_FILE = "result.json"
 ARRAYS_FILE = "result.h5"
 FAILURE_FILE = "failure.json"
+STOP_FILE = "stop"
+STOPPED = 75
 
 
 class Progress(BaseModel):
