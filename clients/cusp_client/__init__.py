@@ -8,14 +8,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cusp_client.async_client import AsyncClient, AsyncJobHandle
-    from cusp_client.client import Client, JobHandle
+    from cusp_client.async_client import AsyncClient, AsyncJobHandle, AsyncStudyHandle
+    from cusp_client.client import Client, JobHandle, StudyHandle
     from cusp_client.errors import (
         AuthenticationError,
         ConflictError,
         CuspError,
         GeometryWarning,
         InvalidInputError,
+        InvalidMembersError,
         JobCancelledError,
         JobError,
         JobFailedError,
@@ -27,16 +28,19 @@ if TYPE_CHECKING:
     from cusp_schema.job import Job, Molecule
     from cusp_schema.result import Result
     from cusp_schema.status import JobState
+    from cusp_schema.study import Scan
 
 __all__ = [
     "AsyncClient",
     "AsyncJobHandle",
+    "AsyncStudyHandle",
     "AuthenticationError",
     "Client",
     "ConflictError",
     "CuspError",
     "GeometryWarning",
     "InvalidInputError",
+    "InvalidMembersError",
     "Job",
     "JobCancelledError",
     "JobError",
@@ -46,7 +50,9 @@ __all__ = [
     "Molecule",
     "NotFoundError",
     "Result",
+    "Scan",
     "ServerError",
+    "StudyHandle",
     "UnreachableError",
     "WaitTimeoutError",
 ]
@@ -55,6 +61,7 @@ _HOMES = (
     "cusp_schema.job",
     "cusp_schema.result",
     "cusp_schema.status",
+    "cusp_schema.study",
     "cusp_client.errors",
     "cusp_client.client",
     "cusp_client.async_client",

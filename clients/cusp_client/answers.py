@@ -41,10 +41,6 @@ def parse(model: type[Model], text: str | bytes) -> Model:
         raise not_ours("the answer is not JSON") from None
 
 
-def parse_response(model: type[Model], response: httpx.Response) -> Model:
-    return parse(model, response.content)
-
-
 def not_ours(evidence: str) -> ServerError:
     return ServerError(f"{evidence}; check that the address is that of a Cusp DFT server")
 

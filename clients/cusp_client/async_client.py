@@ -2,17 +2,23 @@
 
 import os
 from pathlib import Path
-from typing import Any, Literal, Self, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import httpx
 
-from cusp_client import job_operations
+from cusp_client import job_operations, study_operations
 from cusp_client.effects import Operation, T, run_async
 from cusp_client.job_operations import JobOperations
+from cusp_client.members import Sources, StudyOptions
 from cusp_client.server import Server
 from cusp_client.sources import JobOptions, Source, one_job
+from cusp_client.study_operations import Format, StudyOperations, gather
 from cusp_schema.result import Result
 from cusp_schema.status import JobDetail, JobState, JobStatus, WorkerStatus
+from cusp_schema.study import Rejected, StudyPreview, StudyResults, StudyStatus, StudySummary
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class AsyncClient:
@@ -73,6 +79,45 @@ class AsyncClient:
         """Jobs, newest first; all of them with `limit=None`."""
         filters = {"state": state, "tag": tag, "queue": queue, "search": search, "study": study}
         return await self._run(job_operations.list_jobs(self._server, filters, limit))
+
+    async def submit_study(
+        self,
+        sources: Sources,
+        *,
+        skip_invalid: bool = False,
+        reuse: bool = True,
+        idempotency_key: str | None = None,
+        **options: Unpack[StudyOptions],
+    ) -> "AsyncStudyHandle":
+        """Queue every molecule with every combination of the options that are lists.
+
+        If a member is invalid, nothing starts and InvalidMembersError names it; with
+        `skip_invalid` the others run, and the handle's `rejected` names it.
+        """
+        members = gather(sources, options)
+        operation = study_operations.submit(
+            self._server, members, options, skip_invalid, reuse, idempotency_key
+        )
+        status = await self._run(operation)
+        return AsyncStudyHandle(self, status.id, status.rejected)
+
+    async def preview_study(
+        self, sources: Sources, **options: Unpack[StudyOptions]
+    ) -> StudyPreview:
+        """What `submit_study` would run and refuse, and the estimated cost. Nothing starts."""
+        return await self._run(
+            study_operations.preview(self._server, gather(sources, options), options)
+        )
+
+    def study(self, study_id: str) -> "AsyncStudyHandle":
+        """The handle of an earlier study."""
+        return AsyncStudyHandle(self, study_id, [])
+
+    async def studies(
+        self, *, search: str | None = None, limit: int | None = 100
+    ) -> list[StudySummary]:
+        """Studies, newest first; all of them with `limit=None`."""
+        return await self._run(study_operations.list_studies(self._server, search, limit))
 
     async def workers(self) -> list[WorkerStatus]:
         """The living workers."""
@@ -144,3 +189,56 @@ class AsyncJobHandle:
 
     def __repr__(self) -> str:
         return f"<AsyncJobHandle {self.id}>"
+
+
+class AsyncStudyHandle:
+    """`StudyHandle` for asyncio and trio."""
+
+    def __init__(self, client: AsyncClient, study_id: str, rejected: list[Rejected]) -> None:
+        self.id = study_id
+        self.rejected = rejected
+        self._run = client._run
+        self._operations = StudyOperations(client._server, study_id)
+
+    async def status(self) -> StudyStatus:
+        """Its jobs, counted by state."""
+        return await self._run(self._operations.status())
+
+    async def wait(
+        self, timeout: float | None = None, *, progress: bool | None = None
+    ) -> StudyStatus:
+        """Wait until no job is queued or running. A failed one is counted, not raised."""
+        return await self._run(self._operations.wait(timeout, progress))
+
+    async def results(self) -> StudyResults:
+        """One row for each job as it stands now, in the order of the request."""
+        return await self._run(self._operations.results())
+
+    async def to_dataframe(self) -> "pandas.DataFrame":
+        """The results for pandas. The columns' units are in `attrs["units"]`."""
+        return await self._run(self._operations.dataframe())
+
+    async def to_csv(self) -> str:
+        """The results as CSV, with units in the headers."""
+        return await self._run(self._operations.csv())
+
+    async def download(
+        self, to: str | os.PathLike[str] = ".", format: Format | None = None
+    ) -> Path:
+        """Save the results to a path or into a folder: as CSV, unless the path ends in .json."""
+        return await self._run(self._operations.download(to, format))
+
+    async def cancel(self) -> StudyStatus:
+        """Stop the jobs that have not finished."""
+        return await self._run(self._operations.cancel())
+
+    async def retry(self, state: JobState | str | None = None) -> StudyStatus:
+        """Queue the failed and the cancelled jobs again, or only those in `state`."""
+        return await self._run(self._operations.retry(state))
+
+    async def delete(self) -> None:
+        """Remove a finished study, its jobs and their files for good."""
+        return await self._run(self._operations.delete())
+
+    def __repr__(self) -> str:
+        return f"<AsyncStudyHandle {self.id}>"

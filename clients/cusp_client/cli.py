@@ -34,6 +34,7 @@ _BUILT_IN = {
     "cancel": "stop jobs",
     "retry": "run failed or cancelled jobs again",
     "list": "list jobs, newest first",
+    "study": "run many jobs as one: a grid of settings, or a scan of a bond",
     "workers": "list the workers",
 }
 
@@ -81,8 +82,10 @@ def _run(words: list[str]) -> int:
         prog=f"cusp {name}", description=command.__doc__, allow_abbrev=False
     )
     command.add_arguments(parser)
+    # Options may stand between files, except where argparse cannot allow it: after an action.
+    parse = parser.parse_args if parser._subparsers else parser.parse_intermixed_args
     try:
-        arguments = parser.parse_intermixed_args(words[1:])
+        arguments = parse(words[1:])
     except SystemExit as end:
         return BAD_INPUT if end.code else 0
     return int(command.run(arguments))

@@ -1,6 +1,9 @@
 """Everything that the client raises, and the one warning that it gives."""
 
 from cusp_schema.status import JobStatus, Problem
+from cusp_schema.study import Rejected
+
+_MEMBERS_NAMED = 20
 
 
 class CuspError(Exception):
@@ -13,6 +16,23 @@ class CuspError(Exception):
 
 class InvalidInputError(CuspError, ValueError):
     """A file, molecule, option or address was refused, here or by the server."""
+
+
+class InvalidMembersError(InvalidInputError):
+    """The `rejected` members cannot run, so nothing was started. `valid` counts the others."""
+
+    def __init__(self, rejected: list[Rejected], valid: int = 0) -> None:
+        lines = [f"{member.name}: {member.message}" for member in rejected[:_MEMBERS_NAMED]]
+        if len(rejected) > len(lines):
+            lines.append(f"and {len(rejected) - len(lines):,} more")
+        if valid or len(lines) > 1:
+            lines.insert(0, f"{len(rejected):,} of {len(rejected) + valid:,} cannot run:")
+        cure = "\nNothing was started. To run the rest, use --skip-invalid or skip_invalid=True."
+        super().__init__("\n  ".join(lines) + (cure if valid else ""))
+        self.rejected, self.valid = rejected, valid
+
+    def __reduce__(self) -> tuple[type, tuple[list[Rejected], int]]:
+        return type(self), (self.rejected, self.valid)
 
 
 class AuthenticationError(CuspError):

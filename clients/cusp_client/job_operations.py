@@ -27,35 +27,47 @@ from cusp_schema.job import Job
 from cusp_schema.qcschema import atomic_result
 from cusp_schema.result import Result
 from cusp_schema.status import JobDetail, JobPage, JobState, JobStatus, WorkerPage, WorkerStatus
+from cusp_schema.study import StudyPage
 
-PAGE_SIZE = 100
+PAGE_SIZE = 500
 
 
-def creation(path: str, body: str, params: dict[str, Any], key: str | None) -> Call:
+def creation(path: str, body: str, reuse: bool, key: str | None) -> Call:
     """A POST that makes one thing however often it is sent."""
     if key is not None and not (key.isascii() and key.isprintable() and key == key.strip() != ""):
         raise InvalidInputError("an idempotency key is printable ASCII, without outer spaces")
+    params = {} if reuse else {"reuse": False}
     return Call("POST", path, params, body, {"Idempotency-Key": key or uuid.uuid4().hex})
 
 
 def submit(server: Server, job: Job, reuse: bool, key: str | None) -> Operation[JobDetail]:
     # Without the defaults, an older server is not sent keys that it would refuse.
     body = job.model_dump_json(exclude_defaults=True)
-    return server.ask(JobDetail, creation("jobs", body, {"reuse": None if reuse else False}, key))
+    return server.ask(JobDetail, creation("jobs", body, reuse, key))
+
+
+def list_pages(
+    server: Server,
+    page_model: type[JobPage | StudyPage],
+    path: str,
+    filters: Mapping[str, Any],
+    limit: int | None,
+) -> Operation[list[Any]]:
+    items: list[Any] = []
+    cursor = None
+    while (size := PAGE_SIZE if limit is None else min(PAGE_SIZE, limit - len(items))) > 0:
+        call = Call("GET", path, {**filters, "limit": size, "cursor": cursor})
+        page: JobPage | StudyPage = yield from server.ask(page_model, call)
+        items += page.items
+        if (cursor := page.next) is None:
+            break
+    return items
 
 
 def list_jobs(
     server: Server, filters: Mapping[str, Any], limit: int | None
 ) -> Operation[list[JobStatus]]:
-    items: list[JobStatus] = []
-    cursor = None
-    while (size := PAGE_SIZE if limit is None else min(PAGE_SIZE, limit - len(items))) > 0:
-        params = {**filters, "limit": size, "cursor": cursor}
-        page = yield from server.ask(JobPage, Call("GET", "jobs", params))
-        items += page.items
-        if (cursor := page.next) is None:
-            break
-    return items
+    return list_pages(server, JobPage, "jobs", filters, limit)
 
 
 def workers(server: Server) -> Operation[list[WorkerStatus]]:

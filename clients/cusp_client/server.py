@@ -10,7 +10,7 @@ from typing import Any
 
 import httpx
 
-from cusp_client.answers import Model, error_from, parse_response
+from cusp_client.answers import Model, error_from, parse
 from cusp_client.effects import Call, Operation
 from cusp_client.errors import InvalidInputError, UnreachableError
 from cusp_schema import __version__
@@ -51,9 +51,11 @@ class Server:
             "trust_env": not local,
         }
 
-    def ask(self, model: type[Model], call: Call) -> Operation[Model]:
+    def ask(
+        self, model: type[Model], call: Call, *, deadline: float = math.inf
+    ) -> Operation[Model]:
         """Send a call and read its answer."""
-        return parse_response(model, (yield from self.send(call)))
+        return parse(model, (yield from self.send(call, deadline=deadline)).content)
 
     def send(
         self, call: Call, *, deadline: float = math.inf, repeat_gives: int | None = None

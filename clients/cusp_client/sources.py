@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,9 +11,10 @@ from typing import Any, Literal, Protocol, TypedDict
 
 from cusp_client.errors import GeometryWarning, InvalidInputError
 from cusp_schema.job import Functional, Job, Molecule, Priority
-from cusp_schema.options import MOLECULE_OPTIONS, InputError, jobs_from_reading
+from cusp_schema.options import MOLECULE_OPTIONS, InputError, build_job
 from cusp_schema.readers import ReadError, Reading, Units, read_bytes, read_file
 
+_ONE_ATOM = re.compile(r"\s*\w+(\s+[-+.\d]+){3}\s*")
 # Machine-learned potentials for ASE call the multiplicity "spin".
 _INFO_KEYS = {
     **dict.fromkeys(("total_charge", "charge"), "charge"),
@@ -33,8 +35,8 @@ class ModelLike(Protocol):
     def schema_name(self) -> Any: ...
 
 
-Source = str | os.PathLike[str] | Job | Molecule | Mapping[str, Any] | AtomsLike | ModelLike
-"""A path; a file's text; a job or molecule, also as a dictionary; ASE's atoms; QCSchema."""
+Source = str | bytes | os.PathLike[str] | Job | Molecule | Mapping[str, Any] | AtomsLike | ModelLike
+"""A path; a file's content; a job or molecule, also as a dictionary; ASE's atoms; QCSchema."""
 
 
 class CommonOptions(TypedDict, total=False):
@@ -42,7 +44,6 @@ class CommonOptions(TypedDict, total=False):
 
     name: str
     units: Units
-    multiplicity: int
     spin: Literal["auto", "restricted", "polarized"]
     task: Literal["energy", "forces", "relax"]
     temperature: float
@@ -67,51 +68,51 @@ class JobOptions(CommonOptions, total=False):
     accuracy: Accuracy
     functional: Functional
     charge: int
+    multiplicity: int
 
 
 def one_job(source: Source, options: Mapping[str, Any]) -> Job:
-    """The job of a source that holds one geometry."""
-    jobs = jobs_from(source, options)
-    if len(jobs) > 1:
-        raise InvalidInputError(f"there are {len(jobs)} geometries here; use submit_study")
-    return jobs[0]
-
-
-def jobs_from(source: Source, options: Mapping[str, Any]) -> list[Job]:
-    """One job for each geometry. Raises InvalidInputError; doubts become GeometryWarnings.
-
-    A Job without options is taken as it is.
-    """
+    """The job of a source that holds one geometry. A Job without options is taken as it is."""
     if isinstance(source, Job) and not options:
-        return [source]
-    options = {key: _plain(value) for key, value in options.items()}
-    reading = read(source, {key: options.pop(key, None) for key in MOLECULE_OPTIONS})
+        return source
+    values = {key: plain(value) for key, value in options.items()}
+    reading = read(source, {key: values.pop(key, None) for key in MOLECULE_OPTIONS})
+    if len(reading.molecules) > 1:
+        raise InvalidInputError(f"there are {len(reading.molecules)} geometries; use submit_study")
+    return build(reading.documents()[0], values)
+
+
+def build(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:
     try:
-        return jobs_from_reading(reading, options)
+        return build_job(document, options)
     except InputError as error:
         raise InvalidInputError(str(error)) from None
 
 
-def read(source: Source, overrides: Mapping[str, Any]) -> Reading:
-    """Every kind of source goes through the one reader, and so through the same checks."""
+def read(source: Source, overrides: Mapping[str, Any], *, keep_going: bool = False) -> Reading:
+    """Every kind of source goes through the one reader, and so through the same checks.
+
+    Raises InvalidInputError. The reader's doubts become GeometryWarnings.
+    """
+    if isinstance(source, str) and is_text(source):
+        source = source.encode(errors="replace")
+    elif not isinstance(source, str | bytes | os.PathLike):
+        source = json.dumps(_document(source, overrides), default=_jsonable).encode()
     try:
-        if isinstance(source, str) and ("\n" in source or _is_one_atom(source)):
-            reading = read_bytes(source.encode(errors="replace"), "", **overrides)
-        elif isinstance(source, str | os.PathLike):
-            reading = read_file(source, **overrides)
+        if isinstance(source, bytes):
+            reading = read_bytes(source, "", **overrides, keep_going=keep_going)
         else:
-            text = json.dumps(_document(source, overrides), default=_jsonable)
-            reading = read_bytes(text.encode(), "", **overrides)
+            reading = read_file(source, **overrides, keep_going=keep_going)
     except ReadError as error:
         raise InvalidInputError(str(error)) from None
     for warning in reading.warnings:
-        _warn(f"{reading.names[0]}: {warning}" if len(reading.names) == 1 else warning)
+        _warn(f"{reading.names[0].partition(' #')[0]}: {warning}")
     return reading
 
 
-def _is_one_atom(text: str) -> bool:
-    words = text.split()
-    return len(words) == 4 and all(word.strip("+-.0123456789eE") == "" for word in words[1:])
+def is_text(source: object) -> bool:
+    """Whether a source is a file's content, not its path: several lines, or "He 0 0 0"."""
+    return isinstance(source, str) and bool("\n" in source or _ONE_ATOM.fullmatch(source))
 
 
 def _warn(message: str) -> None:
@@ -122,15 +123,13 @@ def _warn(message: str) -> None:
     warnings.warn(message, GeometryWarning, stacklevel=level)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """numpy's arrays and numbers as Python's."""
     return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _jsonable(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    return _document(value, {})
+    return value.tolist() if hasattr(value, "tolist") else _document(value, {})
 
 
 def _document(source: Any, overrides: Mapping[str, Any]) -> Any:
@@ -151,7 +150,7 @@ def _document(source: Any, overrides: Mapping[str, Any]) -> Any:
 
 def stated_state(atoms: Any) -> dict[str, Any]:
     """The charge and the multiplicity, as far as `atoms.info` holds them."""
-    return {key: _plain(atoms.info[name]) for name, key in _INFO_KEYS.items() if name in atoms.info}
+    return {key: plain(atoms.info[name]) for name, key in _INFO_KEYS.items() if name in atoms.info}
 
 
 def _from_atoms(atoms: Any, overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,13 +2,14 @@
 
 import argparse
 import os
+import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from cusp_schema.job import Job, Numerics, Resources
+from cusp_schema.job import Functional, Job, Numerics, Resources
 from cusp_schema.readers import MAX_BYTES, ReadError, Reading, read_bytes, read_file
 from cusp_schema.readers.comment import UNIT_NAMES
 from cusp_schema.summary import summarize
@@ -20,8 +21,8 @@ __all__ = [
     "add_job_options",
     "add_molecule_options",
     "build_job",
+    "job_options",
     "jobs_from_arguments",
-    "jobs_from_reading",
     "read_argument",
     "summarize",
 ]
@@ -45,7 +46,7 @@ class Jobs(NamedTuple):
     warnings: list[str]
 
 
-def add_molecule_options(parser: argparse.ArgumentParser) -> None:
+def add_molecule_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> None:
     """Add the options that override what a geometry file says."""
     add = parser.add_argument_group("molecule (each overrides the file)").add_argument
     add(
@@ -54,22 +55,30 @@ def add_molecule_options(parser: argparse.ArgumentParser) -> None:
         choices=("angstrom", "bohr"),
         help="of the file's positions (default: what the file says, or angstrom)",
     )
-    add("--charge", type=int, metavar="Q", help="net charge (default: 0)")
-    add("--multiplicity", type=int, metavar="M", help="2S + 1 (default: the lowest possible)")
+    add("--charge", **_values(int, "Q", grid), help="net charge (default: 0)")
+    add("--multiplicity", **_values(int, "M", grid), help="2S + 1 (default: the lowest possible)")
 
 
-def add_job_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options that mirror the job. One that is not given stays None."""
-    add_molecule_options(parser)
+def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> None:
+    """Add the options that mirror the job. One that is not given stays None.
+
+    With `grid`, the options that a study can vary take lists, parted by commas.
+    """
+    if grid:  # or argparse takes "-1,0,1" for an option
+        parser._negative_number_matcher = re.compile(r"-\.?\d")
+    add_molecule_options(parser, grid=grid)
     job = parser.add_argument_group("calculation")
     job.add_argument(
         "--accuracy",
-        type=_accuracy,
-        metavar="A",
+        **_values(_accuracy, "A", grid),
         help="hartree per atom from the basis-set limit: standard (1e-3, the default), "
         "tight (1e-4), reference (1e-5), or a number",
     )
-    _add_choice(job, Job, "functional", "exchange and correlation")
+    job.add_argument(
+        "--functional",
+        **_values(str.lower, "F", grid),
+        help=f"exchange and correlation: {', '.join(get_args(Functional))} (default: lda)",
+    )
     _add_choice(job, Job, "spin", "auto polarizes when the multiplicity is above 1")
     _add_choice(job, Job, "task", "what to compute")
     job.add_argument(
@@ -82,6 +91,15 @@ def add_job_options(parser: argparse.ArgumentParser) -> None:
     expert.add_argument("--cell-size", type=float, metavar="BOHR", help="edge of the inner cells")
     _add_choice(expert, Numerics, "eigensolver", "how the orbitals are found")
     _add_choice(expert, Numerics, "cutoff", "radii at which the enrichments end")
+
+
+def _values(convert: Callable[[str], Any], letter: str, grid: bool) -> dict[str, Any]:
+    def comma_separated(text: str) -> list[Any]:
+        return [convert(part.strip()) for part in text.split(",")]
+
+    if grid:
+        return {"type": comma_separated, "action": "extend", "metavar": f"{letter}[,{letter}...]"}
+    return {"type": convert, "metavar": letter}
 
 
 def _add_choice(
@@ -120,17 +138,15 @@ def jobs_from_arguments(path: str | os.PathLike[str], arguments: argparse.Namesp
     Raises InputError. Whether the engine supports the jobs is not checked.
     """
     reading = read_argument(path, arguments)
-    options = {key: getattr(arguments, key, None) for key in _JOB_OPTIONS}
-    return Jobs(jobs_from_reading(reading, options), reading.warnings)
+    options = job_options(arguments)
+    return Jobs(
+        [build_job(document, options) for document in reading.documents()], reading.warnings
+    )
 
 
-def jobs_from_reading(reading: Reading, options: Mapping[str, Any]) -> list[Job]:
-    """One job for each molecule, with flat options overriding the file. Raises InputError."""
-    entries = zip(reading.molecules, reading.names, reading.settings, strict=True)
-    return [
-        build_job({"name": name, **settings, "molecule": molecule}, options)
-        for molecule, name, settings in entries
-    ]
+def job_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The job's fields among the arguments, flat, without the molecule's."""
+    return {key: getattr(arguments, key, None) for key in _JOB_OPTIONS}
 
 
 def build_job(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from pydantic_core import to_jsonable_python
 
 from cusp_client.client import Client, JobHandle
+from cusp_client.effects import T
 from cusp_client.errors import ConflictError, InvalidInputError, NotFoundError
 from cusp_client.server import DEFAULT_URL
 from cusp_client.terminal import printable, table
@@ -25,17 +26,12 @@ def add_server_options(parser: argparse.ArgumentParser, *, json_option: bool = T
         parser.add_argument("--json", action="store_true", help="print one JSON document")
 
 
-def add_queue_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("queue").add_argument
-    add("--name", help="to show in lists (default: the file's)")
-    add("--tag", dest="tags", action="append", metavar="TAG", help="to filter by; may be repeated")
-    add("--queue", help="only workers on this queue take the job (default: default)")
-    add("--priority", type=str.lower, choices=("low", "normal", "high"), help="(default: normal)")
-    add("--time-limit", type=float, metavar="SECONDS", help="of wall time for one attempt")
-    add("--no-reuse", dest="reuse", action="store_false", help="compute even if done before")
+def add_list_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--search", metavar="TEXT", help="only those with this in their name")
+    parser.add_argument("--limit", type=_positive, default=20, metavar="N", help="(default: 20)")
 
 
-def positive(text: str) -> int:
+def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
     return int(text)
@@ -49,6 +45,22 @@ def tell(message: str) -> None:
 def print_json(answer: object) -> None:
     """One document in ASCII, which survives any terminal's encoding."""
     print(json.dumps(to_jsonable_python(answer)))
+
+
+def show_list(
+    arguments: argparse.Namespace, items: list[T], as_table: Callable[[list[T]], str], nothing: str
+) -> int:
+    """Print up to the limit. One item more than that tells that the list goes on."""
+    shown = items[: arguments.limit]
+    if arguments.json:
+        print_json(shown)
+    elif shown:
+        print(as_table(shown))
+    else:
+        tell(nothing)
+    if len(items) > len(shown):
+        tell("There are older ones; raise --limit to see them.")
+    return 0
 
 
 @contextmanager
@@ -108,7 +120,10 @@ def energy_cells(energy: float | None, error: float | None) -> tuple[str, str]:
 
 
 def duration(start: datetime, end: datetime | None) -> str:
-    seconds = max(0.0, ((end or datetime.now(UTC)) - start).total_seconds())
+    return timespan(max(0.0, ((end or datetime.now(UTC)) - start).total_seconds()))
+
+
+def timespan(seconds: float) -> str:
     for unit, length in (("d", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:.0f} {unit}"

@@ -23,7 +23,7 @@ MAX_WARNINGS = 20
 
 @dataclass(frozen=True)
 class Reading:
-    """A file as understood. All lists but `warnings` have one entry for each frame."""
+    """A file as understood. `molecules`, `names` and `settings` have one entry for each frame."""
 
     molecules: list[Molecule] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -31,6 +31,16 @@ class Reading:
     """The file's name without its ending; with several frames, also their number and title."""
     settings: list[dict[str, Any]] = field(default_factory=list)
     """What a job in JSON holds beside its molecule, not yet validated."""
+    invalid: list[tuple[str, str]] = field(default_factory=list)
+    """With `keep_going`, the name and the fault of each frame that was left out."""
+
+    def documents(self) -> list[dict[str, Any]]:
+        """A job for each molecule, not yet validated."""
+        entries = zip(self.molecules, self.names, self.settings, strict=True)
+        return [
+            settings | {"name": settings.get("name") or name, "molecule": molecule}
+            for molecule, name, settings in entries
+        ]
 
 
 def read_file(
@@ -39,6 +49,7 @@ def read_file(
     *,
     charge: int | None = None,
     multiplicity: int | None = None,
+    keep_going: bool = False,
 ) -> Reading:
     """Read a file from disk, as `read_bytes` does."""
     name = os.fspath(path)
@@ -48,7 +59,9 @@ def read_file(
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or "not a usable file name"
         raise ReadError(f"{_printable(name)}: {cause.lower()}") from None
-    return read_bytes(data, name, units, charge=charge, multiplicity=multiplicity)
+    return read_bytes(
+        data, name, units, charge=charge, multiplicity=multiplicity, keep_going=keep_going
+    )
 
 
 def read_bytes(
@@ -58,15 +71,17 @@ def read_bytes(
     *,
     charge: int | None = None,
     multiplicity: int | None = None,
+    keep_going: bool = False,
 ) -> Reading:
     """Read a file's content. Units, charge and multiplicity, if given, override the file's.
 
-    Raises ReadError, whose message names the file, the line and the cause.
+    Raises ReadError, whose message names the file, the line and the cause. With `keep_going`, one
+    of several frames that is no valid molecule is listed in `invalid` instead.
     """
     given = {"units": units, "charge": charge, "multiplicity": multiplicity}
     overrides = {key: value for key, value in given.items() if value is not None}
     try:
-        return _read(data, name, overrides)
+        return _read(data, name, overrides, keep_going)
     except ReadError as error:
         raise ReadError(f"{_printable(name)}: {error}" if name else str(error)) from None
 
@@ -80,7 +95,7 @@ class _Entry:
     settings: dict[str, Any] = field(default_factory=dict)
 
 
-def _read(data: bytes, name: str, overrides: dict[str, Any]) -> Reading:
+def _read(data: bytes, name: str, overrides: dict[str, Any], keep_going: bool) -> Reading:
     if len(data) > MAX_BYTES:
         raise ReadError(f"the file is larger than {MAX_BYTES // 2**20} MiB; split it")
     entries = []
@@ -94,12 +109,15 @@ def _read(data: bytes, name: str, overrides: dict[str, Any]) -> Reading:
     stem = _printable(PurePath(name).stem)[:100]
     frames_by_warning: dict[str, list[int]] = {}
     for number, entry in enumerate(entries, 1):
+        suffix = f" #{number} {_printable(entry.title)[:80]}" if len(entries) > 1 else ""
         try:
             molecule = Molecule.model_validate(entry.fields | overrides)
         except ValidationError as error:
-            place = entry.place if len(entries) == 1 else f"frame {number}, {entry.place}"
-            raise ReadError(f"{place}: {'; '.join(explain(error))}") from None
-        suffix = f" #{number} {_printable(entry.title)[:80]}" if len(entries) > 1 else ""
+            fault = f"{entry.place}: {'; '.join(explain(error))}"
+            if not (keep_going and suffix):
+                raise ReadError(f"frame {number}, {fault}" if suffix else fault) from None
+            reading.invalid.append(((stem + suffix).strip(), fault))
+            continue
         reading.molecules.append(molecule)
         reading.names.append(((stem or molecule.formula[:100]) + suffix).strip())
         reading.settings.append(entry.settings)
