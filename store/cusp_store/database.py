@@ -1,0 +1,128 @@
+"""Opens and migrates the database.
+
+Connections commit each statement by itself, and every change of a job is one conditional
+statement. So no worker holds a lock between two of its own steps, where it might freeze or die.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from filelock import FileLock
+from sqlalchemy import (
+    URL,
+    ColumnElement,
+    Connection,
+    Double,
+    Engine,
+    Executable,
+    RowMapping,
+    create_engine,
+    literal_column,
+    make_url,
+)
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from cusp_store import migrations
+from cusp_store.errors import SetupError
+from cusp_store.settings import Settings
+
+SQLITE_FILE = "cusp.db"
+_CLOCKS = {
+    "sqlite": "((julianday('now') - 2440587.5) * 86400.0)",
+    "postgresql": "CAST(EXTRACT(EPOCH FROM clock_timestamp()) AS DOUBLE PRECISION)",
+}
+_BEGIN_WRITING = {"sqlite": "BEGIN IMMEDIATE", "postgresql": "BEGIN"}
+_BEGIN_READING = {"sqlite": "BEGIN", "postgresql": "BEGIN ISOLATION LEVEL REPEATABLE READ"}
+_MIGRATION_LOCK = 0x63757370
+
+
+class Database:
+    """A SQLite or PostgreSQL database."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.engine = _create_engine(settings)
+        self.now: ColumnElement[float] = literal_column(_CLOCKS[self.engine.name], Double)
+        self._lock_file = settings.data / "migration.lock"
+
+    def migrate(self) -> None:
+        """Bring the tables up to date. Several processes may try at once."""
+        try:
+            with self.engine.connect() as connection:
+                if migrations.current_revision(connection) == migrations.HEAD:
+                    return
+            with self.migrating() as connection:
+                migrations.upgrade(connection)
+        except DBAPIError as error:
+            raise SetupError(
+                f"cannot use the database {self.engine.url.set(query={})}: {error.orig}; "
+                "check CUSP_DATABASE_URL and the data folder"
+            ) from None
+
+    @contextmanager
+    def migrating(self) -> Iterator[Connection]:
+        """A transaction in which no other process changes the layout of the tables."""
+        with FileLock(self._lock_file):
+            if self.engine.name == "sqlite":
+                with self.engine.connect() as connection:
+                    connection.exec_driver_sql("PRAGMA journal_mode=WAL")
+            with self.transaction() as connection:
+                if self.engine.name == "postgresql":
+                    connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+                yield connection
+
+    @contextmanager
+    def transaction(self, *, snapshot: bool = False) -> Iterator[Connection]:
+        """Writes that happen all or not at all; or, as a snapshot, reads of one moment."""
+        with self.engine.connect() as connection:
+            begin = _BEGIN_READING if snapshot else _BEGIN_WRITING
+            connection.exec_driver_sql(begin[self.engine.name])
+            try:
+                yield connection
+                connection.exec_driver_sql("COMMIT")
+            except BaseException:
+                connection.invalidate()  # closing rolls back, whatever state it is in
+                raise
+
+    def rows(self, statement: Executable) -> Sequence[RowMapping]:
+        """Run a statement that returns rows."""
+        with self.engine.connect() as connection:
+            return connection.execute(statement).mappings().all()
+
+    def row(self, statement: Executable) -> RowMapping | None:
+        """Run a statement that returns one row or none."""
+        return next(iter(self.rows(statement)), None)
+
+    def value(self, statement: Executable) -> Any:
+        """Run a statement that returns one value or none."""
+        with self.engine.connect() as connection:
+            return connection.execute(statement).scalar()
+
+    def change(self, statement: Executable) -> int:
+        """Run a statement and count the rows that it changed."""
+        with self.engine.connect() as connection:
+            return connection.execute(statement).rowcount
+
+
+def _create_engine(settings: Settings) -> Engine:
+    try:
+        url = make_url(
+            settings.database_url or URL.create("sqlite", database=str(settings.data / SQLITE_FILE))
+        )
+        if url.drivername in ("postgres", "postgresql"):
+            url = url.set(drivername="postgresql+psycopg")
+        if url.get_backend_name() not in _CLOCKS or url.database in (None, "", ":memory:"):
+            raise ArgumentError("it names no SQLite file or PostgreSQL database")
+        options: dict[str, Any] = (
+            {"connect_args": {"timeout": 30}}
+            if url.get_backend_name() == "sqlite"
+            else {"connect_args": {"connect_timeout": 5}, "pool_pre_ping": True}
+        )
+        return create_engine(url, isolation_level="AUTOCOMMIT", hide_parameters=True, **options)
+    except (ArgumentError, ValueError) as error:
+        raise SetupError(
+            f"cannot use CUSP_DATABASE_URL: {error}; write sqlite:////path/to/cusp.db or "
+            "postgresql://user:password@host/name"
+        ) from None
+    except ImportError as error:
+        raise SetupError(f"{error}; run `pip install 'psycopg[binary]'` for PostgreSQL") from None

@@ -1,0 +1,43 @@
+"""When two calculations are the same."""
+
+import hashlib
+import importlib.util
+import json
+from pathlib import Path
+
+from cusp_schema import __version__
+from cusp_schema.job import Job
+from cusp_schema.protocol import ENGINE_MODULE
+
+
+def digest(value: object) -> str:
+    """A hash of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def physics_key(job: Job) -> str:
+    """Equal for jobs that differ only in spelling, labels and resources.
+
+    Results are in the user's frame and atom order, so a turned or reordered molecule differs.
+    A field added to Job counts as physics unless it is excluded here.
+    """
+    physics = job.model_dump(mode="json", exclude={"name", "tags", "resources"})
+    physics["accuracy"] = job.tolerance
+    physics["spin"] = job.polarized
+    physics["molecule"] |= {
+        "units": "bohr",
+        "multiplicity": job.multiplicity,
+        # Adding zero turns -0.0 into 0.0.
+        "positions": [[round(x, 10) + 0.0 for x in atom] for atom in job.molecule.positions_bohr],
+    }
+    return digest(physics)
+
+
+def engine_fingerprint() -> str:
+    """The version and a hash of the engine's source, which also tells apart two checkouts."""
+    spec = importlib.util.find_spec(ENGINE_MODULE)
+    folders = (spec.submodule_search_locations or []) if spec else []
+    source = hashlib.sha256()
+    for path in sorted(path for folder in folders for path in Path(folder).rglob("*.py")):
+        source.update(path.read_bytes())
+    return f"{__version__}+{source.hexdigest()[:16]}"

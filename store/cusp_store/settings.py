@@ -1,0 +1,66 @@
+"""What an administrator can set, through environment variables that start with CUSP_."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import platformdirs
+from pydantic import Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from cusp_schema.validation import faults
+from cusp_store.errors import SetupError
+
+
+class Settings(BaseSettings):
+    """Shared by the API and the workers; docs/admin.md describes each one."""
+
+    model_config = SettingsConfigDict(env_prefix="CUSP_", env_ignore_empty=True, frozen=True)
+
+    data: Path = Field(default_factory=lambda: platformdirs.user_data_path("cusp"))
+    database_url: str | None = None
+    broker_url: str | None = Field(default=None, pattern=r"^(rediss?|redis\+socket)://")
+    lease_seconds: float = Field(default=30.0, ge=1, le=86_400)
+    max_attempts: int = Field(default=3, ge=1, le=100)
+    log_format: Literal["text", "json"] = "text"
+    log_level: Literal["debug", "info", "warning", "error"] | None = None
+
+    host: str = "127.0.0.1"
+    port: int = Field(default=8000, ge=0, le=65535)
+    allowed_hosts: str = ""
+    max_body_bytes: int = Field(default=32 * 2**20, ge=1024)
+    requests_per_minute: int = Field(default=12_000, ge=1)
+    max_event_streams: int = Field(default=256, ge=1)
+    max_queued_jobs: int = Field(default=100_000, ge=1)
+    max_job_memory_gib: float | None = Field(default=None, gt=0, le=1e6)
+
+    cores: int | None = Field(default=None, ge=1, le=65_536)
+    memory_gib: float | None = Field(default=None, gt=0, le=1e6)
+    launcher: Literal["local", "hostfile", "slurm"] = "local"
+    hostfile: Path | None = None
+    stop_seconds: float = Field(default=20.0, ge=0, le=86_400)
+
+    @field_validator("data")
+    @classmethod
+    def _absolute(cls, path: Path) -> Path:
+        return path.expanduser().resolve()
+
+    @property
+    def heartbeat_seconds(self) -> float:
+        """How often leases are renewed and swept: several beats may be missed without harm."""
+        return min(self.lease_seconds / 5, 5.0)
+
+
+def load_settings(**options: Any) -> Settings:
+    """The environment's settings, overridden by the command-line options that were given."""
+    given = {name: value for name, value in options.items() if value is not None}
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        raise SetupError(
+            "; ".join(
+                f"--{fault.field} {fault.message}"
+                if fault.field in given
+                else f"CUSP_{fault.field.upper()} {fault.message}"
+                for fault in faults(error)
+            )
+        ) from None
