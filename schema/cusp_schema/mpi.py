@@ -5,6 +5,7 @@ import shlex
 import shutil
 import sys
 import sysconfig
+from collections.abc import Sequence
 from pathlib import Path
 
 _THREAD_COUNTS = (
@@ -23,12 +24,12 @@ def rank_environment() -> dict[str, str]:
     return {**os.environ, **ONE_THREAD}
 
 
-def mpiexec_command(ranks: int) -> list[str]:
+def mpiexec_command(ranks: int, default: Sequence[str] = ()) -> list[str]:
     """The words to put before a program to run it on `ranks` processes.
 
-    CUSP_MPIEXEC, such as "srun --mpi=pmi2", replaces the mpiexec of the mpich wheel.
+    CUSP_MPIEXEC, such as "srun", replaces the default, or else the mpich wheel's mpiexec.
     """
-    launcher = shlex.split(os.environ.get("CUSP_MPIEXEC", "")) or [_find_mpiexec()]
+    launcher = shlex.split(os.environ.get("CUSP_MPIEXEC", "")) or default or [_find_mpiexec()]
     return [*launcher, "-n", str(ranks)]
 
 

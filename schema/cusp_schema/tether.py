@@ -53,9 +53,19 @@ class Tethered:
         except subprocess.TimeoutExpired:
             return None
 
+    def release(self) -> None:
+        """Have SIGTERM sent now, and SIGKILL after the grace period."""
+        if self._process.stdin:
+            self._process.stdin.close()
+
+    def interrupt(self) -> None:
+        """Pass Ctrl-C on to the command."""
+        self._process.send_signal(signal.SIGINT)
+
     def stop(self) -> None:
-        """Send SIGTERM, then SIGKILL after the grace period; return once nothing is left."""
-        self._process.communicate()
+        """Release the command, and return once nothing is left of it."""
+        self.release()
+        self._process.wait()
 
 
 def _prctl(option: int, value: int) -> Callable[[], object]:
@@ -73,7 +83,8 @@ def _hold(grace_seconds: float, command: Sequence[str]) -> int:
     except OSError as error:
         print(f"cannot start {command[0]}: {error.strerror}", file=sys.stderr)
         return 127
-    signal.signal(signal.SIGTERM, lambda *_: child.terminate())
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: child.send_signal(received))
 
     def end_when_released() -> None:
         os.read(sys.stdin.fileno(), 1)
