@@ -1,0 +1,137 @@
+"""Writes a study out as its jobs."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import ValidationError
+
+from cusp_schema.job import Job, Molecule
+from cusp_schema.study import MAX_STUDY_ATOMS, Rejected, Study
+from cusp_schema.validation import MAX_FAULTS, Fault, explain
+from cusp_service.problems import ProblemError, invalid
+from cusp_service.scan import Stretcher
+from cusp_store.admission import Admission
+from cusp_store.errors import RefusedError
+from cusp_store.submissions import Members
+
+_OF_THE_MOLECULE = ("charge", "multiplicity")
+_SECTIONS = ("numerics", "resources")
+_LABEL_LENGTH = 100
+
+Document = dict[str, Any]
+
+
+def expand(study: Study, admission: Admission) -> Members:
+    """All members, valid or not: by molecule, then by setting, then by distance."""
+    entries = [entry if "molecule" in entry else _wrap(entry) for entry in study.molecules]
+    _check_size(study, entries)
+    members = Members([], [])
+    for number, entry in enumerate(entries, 1):
+        label = _label(entry, number)
+        for name, document, distance in _variants(study, _merge(study.settings, entry), label):
+            try:
+                if isinstance(document, ValueError):
+                    raise document
+                admitted = admission.admit(Job.model_validate(document))
+            except (ValueError, RefusedError) as error:
+                causes = explain(error)[:3] if isinstance(error, ValidationError) else [str(error)]
+                members.rejected.append(Rejected(name=name, message="; ".join(causes)))
+            else:
+                members.valid.append((admitted, _shown(admitted.job, label, distance)))
+    return members
+
+
+def expand_or_refuse(study: Study, admission: Admission) -> Members:
+    """The members, if the study may run with them. Raises ProblemError."""
+    members = expand(study, admission)
+    if members.valid and (study.skip_invalid or not members.rejected):
+        return members
+    faults = [Fault(field=member.name, message=member.message) for member in members.rejected]
+    cure = f", or set skip_invalid to run the other {len(members.valid):,}" if members.valid else ""
+    raise ProblemError(
+        422,
+        f"{len(faults):,} of {study.size:,} members cannot run, so nothing was stored; correct "
+        f"them{cure}. {'; '.join(map(str, faults[:MAX_FAULTS]))}",
+        faults,
+    )
+
+
+def _wrap(molecule: Document) -> Document:
+    fields = {key: value for key, value in molecule.items() if key != "name"}
+    return {"name": molecule.get("name"), "molecule": fields}
+
+
+def _species(entry: Document) -> list[Any]:
+    species = entry["molecule"].get("species") if isinstance(entry["molecule"], dict) else None
+    return species if isinstance(species, list) else []
+
+
+def _check_size(study: Study, entries: list[Document]) -> None:
+    atoms = sum(len(_species(entry)) for entry in entries) * (study.size // len(entries))
+    if atoms > MAX_STUDY_ATOMS:
+        message = f"the jobs have {atoms:,} atoms in all, past the limit of {MAX_STUDY_ATOMS:,}"
+        raise invalid(Fault(field="molecules", message=f"{message}; split the study"))
+
+
+def _label(entry: Document, number: int) -> str:
+    name = entry.get("name")
+    if not name or not isinstance(name, str):
+        return f"molecule {number}"
+    return "".join(sign if sign.isprintable() else " " for sign in name[:_LABEL_LENGTH])
+
+
+def _merge(settings: Document, entry: Document) -> Document:
+    merged = settings | entry
+    for key in _SECTIONS:
+        if isinstance(settings.get(key), dict) and isinstance(entry.get(key), dict):
+            merged[key] = settings[key] | entry[key]
+    return merged
+
+
+def _variants(
+    study: Study, base: Document, label: str
+) -> Iterator[tuple[str, Document | ValueError, float | None]]:
+    """Each member's name, its job or the reason why there is none, and its bond length."""
+    axes = study.grid.axes
+    geometries = list(_geometries(study, base["molecule"]))
+    for values in itertools.product(*axes.values()):
+        chosen = dict(zip(axes, values, strict=True))
+        own = {key: chosen.pop(key) for key in _OF_THE_MOLECULE if key in chosen}
+        words = [*map(str, chosen.values()), *(f"{key} {value}" for key, value in own.items())]
+        for distance, molecule in geometries:
+            length = [f"{distance:.6g} {study.scan.units}"] if study.scan else []
+            name = ", ".join([label, *words, *length])
+            if isinstance(molecule, ValueError):
+                yield name, molecule, distance
+            else:
+                fields = molecule | own if isinstance(molecule, dict) else molecule
+                yield name, base | chosen | {"name": name, "molecule": fields}, distance
+
+
+def _geometries(study: Study, molecule: Any) -> Iterator[tuple[float | None, Any]]:
+    if study.scan is None or not isinstance(molecule, dict):
+        yield from (
+            (length, molecule) for length in (study.scan.distances if study.scan else [None])
+        )
+        return
+    try:
+        # The grid may replace a charge or multiplicity, so only the nuclei are judged here.
+        nuclei = {key: value for key, value in molecule.items() if key not in _OF_THE_MOLECULE}
+        stretcher = Stretcher(Molecule.model_validate(nuclei), study.scan)
+    except ValueError as error:
+        yield from ((length, error) for length in study.scan.distances)
+    else:
+        for length in study.scan.distances:
+            yield length, molecule | {"positions": stretcher.positions(length)}
+
+
+def _shown(job: Job, label: str, distance: float | None) -> Document:
+    return {
+        "molecule": label,
+        "accuracy": job.tolerance,
+        "functional": job.functional,
+        "charge": job.molecule.charge,
+        "multiplicity": job.multiplicity,
+        "distance": distance,
+    }
