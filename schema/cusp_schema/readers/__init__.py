@@ -152,7 +152,9 @@ def _frame_entry(frame: Frame, overrides: dict[str, Any]) -> _Entry:
         "charge": frame.charge or 0,
         "multiplicity": frame.multiplicity,
     }
-    return _Entry(f"the molecule at line {frame.line}", fields, frame.title, frame.warnings)
+    unstated = (key for key in frame.hints if key not in overrides and getattr(frame, key) is None)
+    warnings = frame.warnings + [frame.hints[key] for key in unstated]
+    return _Entry(f"the molecule at line {frame.line}", fields, frame.title, warnings)
 
 
 def _printable(text: str) -> str:

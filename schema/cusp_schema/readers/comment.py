@@ -1,7 +1,6 @@
 """The comment line of an XYZ frame: extended XYZ's keys, and charge, spin and units in words."""
 
 import re
-from dataclasses import dataclass, field
 
 from cusp_schema.elements import atomic_number
 from cusp_schema.readers.frame import Frame, Line, Units, periodic, quote
@@ -19,66 +18,59 @@ _PAIR = re.compile(
     re.I,
 )
 _WORDED = re.compile(
-    r"(?<![\w=-])(charge|multiplicity|mult|spin)\s*[:\s]\s*([-+]?\d+)(?![\w+-]|[.,]\d)"
-    r"|\b(units?)\s*:\s*([^\s,;]+)",
+    r"(?<![\w=-])(charge|multiplicity|mult|spin)[\"']?(?:\s*:\s*|\s+)"
+    r"([-+]?\d+(?:\.0+)?)(?![\w+-]|[.,]\d)"
+    r"|\b(units?)[\"']?\s*:\s*[\"']?([\w.]+)",
     re.I,
 )
-_SAYS_BOHR = re.compile(r"(?:^\W*|\bin\s+|\bunits?\s+|[(\[]|,\s*)bohrs?\b(?![/^*-])", re.I)
+_SAYS_BOHR = re.compile(
+    r"(?:^\W*|\bin\s+|\bunits?\s+|[(\[]|,\s*|\b[xyz]\s*[/_]\s*)bohrs?\b(?![/^*-])", re.I
+)
 _SAYS_ATOMIC_UNITS = re.compile(
-    r"(?:^\W*(?:in\s+)?|(?:coordinates|geometry|positions)\W+(?:in\s+)?)(?:a\.u\.|atomic units)",
+    r"(?:^\W*(?:in\s+)?|\b(?:coordinates|geometry|positions|z)\W+(?:in\s+)?)(?:a\.u\.|atomic units)"
+    r"|\b(?:coordinates|geometry|positions|z)\s*(?:[(\[/]|in\s)\s*(?-i:au)\b",
     re.I,
 )
 _SAYS_ANGSTROM = re.compile(r"[aå]ngstr|\bå\b", re.I)
-_CHARGE_KEYS = ("charge", "total_charge", "net_charge", "molecular_charge", "chrg")
+_CHARGE_KEYS = ("charge", "total_charge", "net_charge", "molecular_charge", "chrg", "chg")
 _MULTIPLICITY_KEYS = ("multiplicity", "mult", "spin_multiplicity", "molecular_multiplicity")
-
-
-@dataclass
-class Columns:
-    """Where extended XYZ's `Properties` puts things in an atom's line."""
-
-    species: int = 0
-    position: int = 1
-    width: int = 4
-    totals: dict[str, int] = field(default_factory=dict)
+_METRIC_UNIT = re.compile(r"([np]m|(?:nano|pico)met(?:er|re)s?)", re.I)
+_SAYS_METRIC = re.compile(r"\b(?:coordinates|positions|[xyz])\s*(?:[(\[/_]|in\s)\s*([np]m)\b", re.I)
+# Words that speak of a charge or a spin without stating it in a form that can be relied on.
+_HINTS = {
+    "charge": re.compile(
+        r"(?i:\b(?:di|tri)?(?:cation|anion)(?:ic)?\b)"
+        r"|(?<![\w=])(?i:charged?\b[^=\d]{0,20}[\s=:]|q\s*=)\s*[-+]?[1-9](?![\d.,])"
+        r"|(?<![\w.(-])(?:[A-Z][a-z]?\d{0,3}){1,12}\^?\d?[-+](?=$|[\s,;])"  # NH4+
+        r"|\s[1-9][-+](?=$|[\s,;])"
+    ),
+    "multiplicity": re.compile(
+        r"\b(?:triplet|quartet|quintet|sextet|septet|high.spin)\b|\b2S ?\+ ?1 ?= ?[3-9]\b"
+        r"|(?<![\w+])(?-i:S) ?= ?(?:[1-3]|[357]/2|[123]\.5)(?![\d./])",
+        re.I,
+    ),
+}
 
 
 def parse_pairs(line: Line) -> dict[str, str]:
-    """The keys (in lower case) and values of a comment line."""
-    text = line.text
-    worded = _WORDED.findall(_PAIR.sub(" ", text))
-    pairs = {(key or unit_key).lower(): value or unit for key, value, unit_key, unit in worded}
-    for key, value in _PAIR.findall(text):
-        pairs[key.lower()] = value.rstrip(",)").strip("\"'[]{}")
-    return pairs
+    """The keys (in lower case) and values of a comment line. Of a repeated key, the last."""
+    return dict(_all_pairs(line))
 
 
-def parse_columns(line: Line) -> Columns | None:
-    """The columns that `Properties` declares, if the line has that key."""
-    declared = parse_pairs(line).get("properties")
-    if declared is None:
-        return None
-    parts = declared.lower().split(":")
-    starts, width = {}, 0
-    for index in range(0, len(parts), 3):
-        count = parse_integer(parts[index + 2]) if index + 2 < len(parts) else None
-        if count is None or count < 1 or (parts[index] in ("pos", "positions") and count != 3):
-            raise line.error("Properties must be like species:S:1:pos:R:3")
-        starts[parts[index]] = width
-        width += count
-    species = next((starts[k] for k in ("species", "z", "numbers", "element") if k in starts), None)
-    position = starts.get("pos", starts.get("positions"))
-    if species is None or position is None:
-        raise line.error("Properties must name the columns 'species' (or 'Z') and 'pos'")
-    totals = {
-        key: at for key, at in starts.items() if key in ("initial_charges", "initial_magmoms")
-    }
-    return Columns(species, position, width, totals)
+def _all_pairs(line: Line) -> list[tuple[str, str]]:
+    worded = _WORDED.findall(_PAIR.sub(" ", line.text))
+    return [((key or unit_key).lower(), value or unit) for key, value, unit_key, unit in worded] + [
+        (key.lower(), value.rstrip(",)").strip("\"'[]{}"))
+        for key, value in _PAIR.findall(line.text)
+    ]
 
 
 def apply_comment(frame: Frame, line: Line) -> None:
     """Give the frame, whose atoms are read, whatever the comment line states."""
-    pairs = parse_pairs(line)
+    if line.blank:
+        return
+    every_pair = _all_pairs(line)
+    pairs = dict(every_pair)
     if "properties" not in pairs:
         frame.title = frame.title or line.text.strip(" \t#;,")
     if "pbc" in pairs:
@@ -88,11 +80,24 @@ def apply_comment(frame: Frame, line: Line) -> None:
         raise periodic(line, 'Lattice without pbc="F F F"')
     _apply_units(frame, line, pairs)
     for attribute, keys in (("charge", _CHARGE_KEYS), ("multiplicity", _MULTIPLICITY_KEYS)):
-        if key := next((key for key in keys if key in pairs), None):
-            set_whole(frame, attribute, parse_number(pairs[key]), line, f"{key}={pairs[key]}")
+        if stated := [(key, value) for key, value in every_pair if key in keys]:
+            values = {parse_number(value) for _, value in stated}
+            source = " ".join(map("=".join, stated))
+            set_whole(frame, attribute, values.pop() if len(values) == 1 else None, line, source)
     _apply_spin(frame, line, pairs)
     if match := re.fullmatch(r"\s*([-+]?\d)[\s,]+([1-9])\s*", line.text, re.A):
         _apply_bare_state(frame, line, int(match[1]), int(match[2]))
+    note_hints(frame, line)
+
+
+def note_hints(frame: Frame, line: Line) -> None:
+    """Remember words such as "cation" or "triplet", to warn of if nothing states their number."""
+    for attribute, hint in _HINTS.items():
+        if match := hint.search(line.text):
+            frame.hints[attribute] = (
+                f"The file says {quote(match[0])} but states no {attribute} that can be read, so "
+                f"the default is used. Write {attribute}=N in its comment, or give it as an option."
+            )
 
 
 def set_whole(frame: Frame, attribute: str, value: float | None, line: Line, source: str) -> None:
@@ -101,8 +106,8 @@ def set_whole(frame: Frame, attribute: str, value: float | None, line: Line, sou
         setattr(frame, attribute, round(value))
     else:
         frame.doubts[attribute] = line.error(
-            f"{quote(source)} gives no whole {attribute}; correct it or give the {attribute} "
-            "as an option"
+            f"{quote(source)} does not give one whole {attribute}; correct it or give the "
+            f"{attribute} as an option"
         )
 
 
@@ -111,8 +116,9 @@ def _apply_units(frame: Frame, line: Line, pairs: dict[str, str]) -> None:
     cure = "give the units as an option (bohr or angstrom)"
     if stated.lower() in UNIT_NAMES:
         frame.units = UNIT_NAMES[stated.lower()]
-    elif re.fullmatch(r"[np]m|(nano|pico)met(er|re)s?", stated.lower()):
-        frame.doubts["units"] = line.error(f"lengths in {stated} are not read; convert to angstrom")
+    elif metric := _METRIC_UNIT.fullmatch(stated) or _SAYS_METRIC.search(line.text):
+        cause = f"lengths in {metric[1]} are not read; convert to angstrom"
+        frame.doubts["units"] = line.error(cause)
     elif _SAYS_BOHR.search(line.text) or _SAYS_ATOMIC_UNITS.search(line.text):
         if _SAYS_ANGSTROM.search(line.text):
             frame.doubts["units"] = line.error(f"the comment names bohr and angstrom; {cure}")

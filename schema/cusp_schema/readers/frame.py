@@ -1,7 +1,7 @@
 """What every format's parser returns, and what it raises."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Units = Literal["bohr", "angstrom"]
 Point = tuple[float, float, float]
@@ -25,10 +25,11 @@ class Frame:
     warnings: list[str] = field(default_factory=list)
     doubts: dict[str, ReadError] = field(default_factory=dict)
     """By field, why the file's own value is unusable. An override from the caller settles it."""
+    hints: dict[str, str] = field(default_factory=dict)
+    """By field, a warning to give if neither the file nor the caller states its value."""
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     """A line of the file, numbered from 1."""
 
     number: int

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import groupby
 
+from cusp_schema.molecule import MAX_ATOMS
 from cusp_schema.readers.frame import Frame, Line, Point, periodic, quote
 from cusp_schema.readers.tokens import parse_element, parse_integer, parse_number, require_element
 from cusp_schema.readers.zmatrix import place
@@ -122,6 +123,8 @@ def _read_variables(lines: list[Line]) -> dict[str, float]:
 def _read_atoms(
     frame: Frame, lines: list[Line], variables: dict[str, float], to_radians: float
 ) -> None:
+    if len(lines) > 2 * MAX_ATOMS:  # Dummy atoms do not count.
+        raise lines[0].error(f"the molecule has {len(lines):,} atoms; the limit is {MAX_ATOMS:,}")
     points: list[Point] = []
     labels: dict[str, int] = {}
     for line in lines:

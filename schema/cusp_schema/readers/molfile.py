@@ -44,7 +44,7 @@ class _Atom:
 
 def recognises(lines: list[Line]) -> bool:
     return any(_VERSION.search(line.text) for line in lines[:10]) or any(
-        line.text.split() == ["M", "END"] for line in lines
+        "END" in line.text and line.text.split() == ["M", "END"] for line in lines
     )
 
 

@@ -3,11 +3,16 @@
 import re
 from collections.abc import Iterator
 
+from cusp_schema.molecule import MAX_ATOMS
 from cusp_schema.readers.frame import Frame, Line, Point, quote
 from cusp_schema.readers.tokens import parse_element, parse_number, require_element, require_number
 
 _ATOM = re.compile(r"\s*(ATOM|HETATM)\s*[\d*]")
 _ORGANIC = "HDCNOSP"
+_WATERS = ("HOH", "WAT", "H2O", "DOD", "SOL")
+_POSITION = re.compile(r"\d(?:\.\d{3}[\s-]+\d{1,4}){2}\.\d{3}\b")
+# Records, other than atoms, that may hold three numbers in a row.
+_OTHER_RECORDS = ("REMARK", "SIGATM", "TITLE", "COMPND", "HEADER", "USER", "MODEL")
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -36,9 +41,13 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
                 )
             yield frame
             atoms = []
+        elif _POSITION.search(line.text) and record[:6] not in _OTHER_RECORDS:
+            raise line.error("this looks like an atom but does not begin with ATOM or HETATM")
 
 
 def _read_model(lines: list[Line]) -> Frame:
+    if len(lines) > 4 * MAX_ATOMS:  # Alternate locations may yet bring a smaller number down.
+        raise lines[0].error(f"the model has {len(lines):,} atoms; the limit is {MAX_ATOMS:,}")
     frame = Frame(lines[0].number, units="angstrom")
     # By the standard, a one-letter element starts in column 14. Some programs ignore that.
     aligned = not any(re.fullmatch(r"[A-Z][\d' ]. |H[A-Z]\d ", line.text[12:16]) for line in lines)
@@ -67,6 +76,10 @@ def _read_model(lines: list[Line]) -> Frame:
         if match:
             charge += int(match[3] + match[2] if match[2] else match[4] or 0)
     frame.charge = charge
+    if "H" not in frame.species and any(line.text[17:20] in _WATERS for line in lines):
+        frame.warnings.append(
+            "The hydrogens are missing, even those of water. Only the atoms listed are computed."
+        )
     if dropped:
         frame.warnings.append(
             f"{dropped} atoms in alternate locations were left out; each residue's first was kept."

@@ -3,21 +3,26 @@
 import itertools
 import math
 
+from cusp_schema.elements import SYMBOLS
 from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule, Vector
 from cusp_schema.readers.periodic_table import COVALENT_RADII
 
 # Distances as multiples of the sum of two covalent radii.
 _BONDED = 1.3
-_SQUEEZED = 0.65
+_SQUEEZED = 0.68
 _SINGLE_BOND = 0.92
-# Multiple bonds between metals are far shorter than their radii suggest, but never this short.
+# Multiple bonds to d and f metals are far shorter than their radii suggest, but never this short.
 _SHORTEST_METAL_BOND = 1.55
+_D_AND_F_METALS = {*SYMBOLS[20:30], *SYMBOLS[38:48], *SYMBOLS[56:80], *SYMBOLS[88:]}
 _FAR_APART = 20.0
 _NOBLE_GASES = {"He", "Ne", "Ar", "Kr", "Xe", "Rn"}
 
 
 class _Geometry:
-    """Positions in ångström, and each atom's neighbours within reach of a bond."""
+    """Positions in ångström, and each atom's neighbours within reach of a bond.
+
+    The search ends at a `squeezed_pair`, since in a heap of atoms everything is a neighbour.
+    """
 
     def __init__(self, molecule: Molecule, scale: float = 1.0) -> None:
         scale *= ANGSTROM_PER_BOHR
@@ -25,6 +30,7 @@ class _Geometry:
         self.points = [(x * scale, y * scale, z * scale) for x, y, z in molecule.positions_bohr]
         self.radii = [COVALENT_RADII[symbol] for symbol in self.species]
         self.bonds: list[dict[int, float]] = [{} for _ in self.points]
+        self.squeezed_pair: tuple[int, int] | None = None
         reach = 2 * _BONDED * max(self.radii)
         bins: dict[tuple[int, ...], list[int]] = {}
         for index, point in enumerate(self.points):
@@ -32,22 +38,22 @@ class _Geometry:
             for cell in itertools.product(*((k - 1, k, k + 1) for k in home)):
                 for other in bins.get(cell, ()):
                     distance = math.dist(point, self.points[other])
-                    if distance < _BONDED * self.bond_length(index, other):
+                    if distance < _BONDED * (usual := self.bond_length(index, other)):
                         self.bonds[index][other] = self.bonds[other][index] = distance
+                        if distance < _SQUEEZED * usual and not self._metal_bond(index, other):
+                            self.squeezed_pair = other, index
+                            return
             bins.setdefault(home, []).append(index)
 
     def bond_length(self, first: int, second: int) -> float:
         return self.radii[first] + self.radii[second]
 
+    def _metal_bond(self, first: int, second: int) -> bool:
+        metal = {self.species[first], self.species[second]} & _D_AND_F_METALS
+        return bool(metal) and self.bonds[first][second] >= _SHORTEST_METAL_BOND
+
     def label(self, index: int) -> str:
         return f"{index + 1} ({self.species[index]})"
-
-    def squeezed_pair(self) -> tuple[int, int] | None:
-        for index, bonds in enumerate(self.bonds):
-            for other, distance in bonds.items():
-                if distance < min(_SQUEEZED * self.bond_length(index, other), _SHORTEST_METAL_BOND):
-                    return index, other
-        return None
 
     def directions(self, index: int) -> list[Vector]:
         x, y, z = self.points[index]
@@ -68,27 +74,32 @@ def check(molecule: Molecule) -> list[str]:
 
 
 def _check_scale(molecule: Molecule, geometry: _Geometry) -> str | None:
-    if pair := geometry.squeezed_pair():
+    if pair := geometry.squeezed_pair:
         first, second = pair
         advice = "Check the positions and their units."
         if molecule.units == "bohr":
             wider = _Geometry(molecule, 1 / ANGSTROM_PER_BOHR)
-            if all(wider.bonds) and not wider.squeezed_pair():
+            if all(wider.bonds) and not wider.squeezed_pair:
                 advice = "In angstrom the bonds would be normal; if so, give the units as angstrom."
         return (
             f"Atoms {geometry.label(first)} and {geometry.label(second)} are only "
             f"{geometry.bonds[first][second]:.2f} Å apart, far closer than a bond. {advice}"
         )
-    if any(geometry.bonds):
+    atoms, bonded = len(molecule.species), sum(map(bool, geometry.bonds))
+    if bonded == atoms:
         return None
     if molecule.units == "angstrom" and not set(molecule.species) <= _NOBLE_GASES:
-        bonded = sum(map(bool, _Geometry(molecule, ANGSTROM_PER_BOHR).bonds))
-        if bonded:
+        smaller = _Geometry(molecule, ANGSTROM_PER_BOHR)
+        # A large metal atom may seem bonded even when the lengths are nearly doubled.
+        fits = all(smaller.bonds) and not smaller.squeezed_pair
+        if fits or (not bonded and any(smaller.bonds)):
             return (
-                "Read in angstrom, no atom is bonded; in bohr "
-                f"{'all' if bonded == len(molecule.species) else bonded} would be. If the "
-                "positions are in bohr, give the units as bohr (--units bohr)."
+                f"Read in angstrom, {'not every' if bonded else 'no'} atom is bonded; in bohr "
+                f"{'all' if fits else 'some'} would be. If the positions are in bohr, give the "
+                "units as bohr (--units bohr)."
             )
+    if bonded:
+        return None
     if min(math.dist(geometry.points[0], point) for point in geometry.points[1:]) > _FAR_APART:
         return f"No atom is bonded, and some are over {_FAR_APART:g} Å apart. Check the units."
     return None

@@ -5,7 +5,7 @@ import re
 
 from cusp_schema.readers.frame import Line, ReadError
 
-MAX_LINES = 1_000_000
+MAX_LINES = 500_000
 MAX_LINE_LENGTH = 10_000
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -32,6 +32,8 @@ _PLAIN_CHARACTERS = {
 }
 # A Windows file that went through a text-mode transfer ends its lines with CR CR LF.
 _LINE_END = re.compile("\r\r\n|\r\n|\r|\n")
+# What comes along when text is copied from a terminal, or from a page written in Markdown.
+_DECORATION = re.compile(r"\x1b\[[0-9;]{0,20}m|```[a-z]{0,10}(?=[ \t]*(?:[\r\n]|$))")
 
 
 def decode(data: bytes) -> str:
@@ -47,7 +49,7 @@ def decode(data: bytes) -> str:
             raise ReadError(f"the file is binary, or {encoding.upper()} that is damaged") from None
         # Which code page it is matters only to titles: symbols and numbers are ASCII in all.
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    text = text.rstrip("\0").removeprefix("\ufeff")
+    text = _DECORATION.sub("", text.rstrip("\0").removeprefix("\ufeff"))
     if "\0" in text:
         raise ReadError("the file is binary, not text")
     return text

@@ -11,6 +11,7 @@ _NUMBER = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:(?:[ed]|\*\^)([-+]?\
 _INTEGER = re.compile(r"[-+]?\d{1,9}", re.A)
 # Fixed-width output leaves no space before a wide negative number.
 _RUN_TOGETHER = re.compile(r"(\.\d+)(?=-\d+\.)")
+_PUNCTUATION = re.compile('[,;"]')
 _LABEL = re.compile(r"([a-z]+)(?:-?\d+(?:[a-z]\d*)?|_\w+|\(\d+[a-z]?\))?['*]*", re.I | re.A)
 _BY_NAME = {symbol.lower(): symbol for symbol in SYMBOLS} | NAMES | {"d": "H", "t": "H"}
 
@@ -21,6 +22,8 @@ def split_fields(text: str) -> list[str]:
     An empty cell between two others is kept, so that no column moves.
     """
     text = _RUN_TOGETHER.sub(r"\1 ", text.strip().rstrip(",; \t"))
+    if not _PUNCTUATION.search(text):
+        return text.split()
     if ";" in text:
         cells = text.split(";")
     elif '"' in text and not re.search(r"[^,\s]\s+[^,\s]", text):
@@ -30,9 +33,7 @@ def split_fields(text: str) -> list[str]:
         cells = text.split(",")
         if len(words) >= 4 or any(len(cell.split()) > 1 for cell in cells[1:]):
             cells = words
-    return (
-        [word for cell in cells for word in cell.replace('"', " ").split() or [""]] if text else []
-    )
+    return [word for cell in cells for word in cell.replace('"', " ").split() or [""]]
 
 
 def parse_number(field: str) -> float | None:

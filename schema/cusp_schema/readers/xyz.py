@@ -1,44 +1,57 @@
 """XYZ and extended XYZ: frames of a count, a comment and atoms, of which the first two may lack."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice, pairwise, takewhile
 
-from cusp_schema.readers.comment import UNIT_NAMES, apply_comment, parse_columns
+from cusp_schema.molecule import MAX_ATOMS
+from cusp_schema.readers.columns import declared_columns, parse_headings
+from cusp_schema.readers.comment import UNIT_NAMES, apply_comment, note_hints
 from cusp_schema.readers.frame import Frame, Line, periodic, quote
-from cusp_schema.readers.tokens import parse_integer, split_fields
+from cusp_schema.readers.tokens import parse_element, parse_integer, split_fields
 from cusp_schema.readers.xyz_atoms import CELL_VECTOR, is_atom, read_atoms, resembles_atom
 
-MAX_HEADER_LINES = 5
+MAX_TITLE_LINES = 5
+MAX_OTHER_LINES = 1000
+"""Of remarks before the first frame, and of text after any."""
 
 
 def recognises(lines: list[Line]) -> bool:
-    """A count of atoms comes first, and an atom soon after it."""
+    """A count of atoms comes first and an atom soon after it, or the columns are declared."""
     head = list(islice(_body(lines, 0), 3))
-    return bool(head) and _count(head[0]) is not None and any(map(is_atom, head[1:]))
+    if head and _count(head[0]) is not None:
+        return any(is_atom(line) or "properties=" in line.text.lower() for line in head[1:])
+    headings = parse_headings(head[0]) if head else None
+    return len(head) > 1 and len(headings or ()) == len(split_fields(head[1].text)) > 3
 
 
 def is_bare_list(lines: list[Line]) -> bool:
-    return all(map(is_atom, _body(lines, 0)))
+    return all(map(is_atom, islice(_body(lines, 0), MAX_ATOMS)))
 
 
 def parse(lines: list[Line]) -> Iterator[Frame]:
-    start = next(
-        (i for i, line in enumerate(lines) if _count(line) is not None or resembles_atom(line)),
-        None,
+    header: list[Line] = []
+    titles = 0
+    for line in filter(_has_content, lines):
+        if _count(line) is not None:
+            start = line.number - 1
+            while start < len(lines):
+                frame, end = _counted_frame(lines, start, header)
+                start = _skip_footer(lines, end, frame)
+                yield frame
+            return
+        under_headings = header and parse_headings(header[-1]) and _has_digits(line)
+        if not _is_remark(line) and (resembles_atom(line) or under_headings):
+            yield _uncounted_frame(header, lines[line.number - 1 :])
+            return
+        header.append(line)
+        titles += not _is_remark(line)
+        if titles > MAX_TITLE_LINES or len(header) > MAX_OTHER_LINES:
+            break
+    raise (header or lines)[0].error(
+        "expected a count of atoms, or an element and three coordinates. The formats read are "
+        "XYZ, extended XYZ, SDF/MOL, PDB, Gaussian input and JSON."
     )
-    header = [line for line in lines[:start] if _has_content(line)]
-    if start is None or sum(not _is_remark(line) for line in header) > MAX_HEADER_LINES:
-        raise (header or lines)[0].error(
-            "expected a count of atoms, or an element and three coordinates. The formats read "
-            "are XYZ, extended XYZ, SDF/MOL, PDB and Gaussian input."
-        )
-    if _count(lines[start]) is None:
-        yield _uncounted_frame(header, lines[start:])
-        return
-    while start < len(lines):
-        frame, end = _counted_frame(lines, start, header)
-        start = _skip_footer(lines, end, frame)
-        yield frame
 
 
 def _count(line: Line) -> int | None:
@@ -68,12 +81,12 @@ def _counted_frame(lines: list[Line], start: int, header: list[Line]) -> tuple[F
     """The frame whose count is at `start`, and the index of the line after its last atom."""
     count_line = lines[start]
     count = _count(count_line) or 0
-    if count < 1:
-        raise count_line.error("the count of atoms must be at least 1")
+    if not 1 <= count <= MAX_ATOMS:
+        raise count_line.error(f"the count of atoms must be from 1 to {MAX_ATOMS:,}")
     frame = Frame(count_line.number)
     comments, first = _comments(lines, start + 1, count, frame)
     atoms = list(takewhile(lambda line: _count(line) is None, islice(_body(lines, first), count)))
-    declared = next(filter(None, map(parse_columns, comments)), None)
+    declared = declared_columns(comments, atoms[0] if atoms else None)
     if len(atoms) < count:
         if declared is None:
             atoms = list(takewhile(resembles_atom, atoms))
@@ -87,7 +100,7 @@ def _counted_frame(lines: list[Line], start: int, header: list[Line]) -> tuple[F
         lambda line: (
             resembles_atom(line) or (declared is not None and len(split_fields(line.text)) == width)
         ),
-        _body(lines, end),
+        islice(_body(lines, end), MAX_ATOMS),
     )
     if extra := [line for line in surplus if not CELL_VECTOR.match(line.text)]:
         raise extra[0].error(
@@ -117,11 +130,10 @@ def _comments(lines: list[Line], start: int, count: int, frame: Frame) -> tuple[
     # Double spacing, or a row of column headings, puts the comment or the atoms further down.
     comments = [lines[start]]
     for line in lines[start + 1 : start + 4]:
-        prose = _has_content(line) and (
-            _is_remark(line) or not _has_digits(line) or "=" in line.text
-        )
-        if _has_content(line) and (not prose or is_atom(line) or _is_broken_atom(line)):
-            break
+        if _has_content(line) and not parse_headings(line):
+            prose = _is_remark(line) or not _has_digits(line) or "=" in line.text
+            if not prose or is_atom(line) or _is_broken_atom(line):
+                break
         comments.append(line)
     return comments, start + len(comments)
 
@@ -137,9 +149,12 @@ def _is_broken_atom(line: Line) -> bool:
 
 def _skip_footer(lines: list[Line], start: int, frame: Frame) -> int:
     """The index of the next frame. Text such as QM9's frequencies may precede it; atoms may not."""
-    for line in _body(lines, start):
+    for skipped, line in enumerate(_body(lines, start)):
         if _count(line) is not None:
             return line.number - 1
+        if skipped >= MAX_OTHER_LINES:
+            raise line.error(f"{MAX_OTHER_LINES:,} lines that are no atoms follow a frame")
+        note_hints(frame, line)
         if CELL_VECTOR.match(line.text):
             raise periodic(line, "a cell vector")
         if is_atom(line):
@@ -150,14 +165,29 @@ def _skip_footer(lines: list[Line], start: int, frame: Frame) -> int:
     return len(lines)
 
 
+def _may_be_damaged_atom(line: Line) -> bool:
+    """Without a count, a first atom that is mistaken for a title would vanish unnoticed."""
+    if _is_remark(line) or parse_headings(line) or re.match(r"\s*\w{3,}\s*=", line.text):
+        return False
+    first, *others = re.split(r'[\s,;"]+', line.text.strip(' \t"'))
+    numbers = len(re.findall(r"(?<![\w.])\d+(?:\.\d*)?(?![\w.])", line.text))
+    labelled = len(first) <= 4 and first[:1].isalpha() and parse_element(first) is not None
+    if labelled:
+        return numbers > 0 or len(others) == 3
+    return numbers >= 3 or (numbers == 2 and len(others) >= 3)
+
+
 def _uncounted_frame(header: list[Line], lines: list[Line]) -> Frame:
-    atoms = list(_body(lines, 0))
-    for line in header:
-        fields = split_fields(line.text)
-        if len(fields) > 1 and _is_broken_atom(line) and fields[0].isalpha() and _has_digits(line):
-            raise line.error(f"expected an element and three coordinates, found {quote(line.text)}")
-    frame = Frame(atoms[0].number if atoms else lines[0].number)
-    read_atoms(frame, atoms, next(filter(None, map(parse_columns, header)), None))
+    atoms = list(islice(_body(lines, 0), MAX_ATOMS + 1))
+    if len(atoms) > MAX_ATOMS:
+        raise atoms[-1].error(f"more than {MAX_ATOMS:,} atoms, which is the limit")
+    for line in filter(_may_be_damaged_atom, header):
+        raise line.error(
+            f"expected an element and three coordinates, found {quote(line.text)}; if it is a "
+            "title, put # before it"
+        )
+    frame = Frame(atoms[0].number)
+    read_atoms(frame, atoms, declared_columns(header, atoms[0]))
     gaps = [i for i, (a, b) in enumerate(pairwise(atoms), 1) if b.number > a.number + 1]
     blocks = [tuple(frame.species[a:b]) for a, b in pairwise([0, *gaps, len(atoms)])]
     if gaps and len(set(blocks)) == 1 and len(blocks[0]) > 1:

@@ -3,7 +3,8 @@
 import re
 
 from cusp_schema.elements import atomic_number
-from cusp_schema.readers.comment import Columns, set_whole
+from cusp_schema.readers.columns import Columns
+from cusp_schema.readers.comment import set_whole
 from cusp_schema.readers.frame import Frame, Line, periodic, quote
 from cusp_schema.readers.tokens import (
     parse_element,
@@ -61,11 +62,11 @@ def read_atoms(frame: Frame, lines: list[Line], declared: Columns | None) -> Non
         if CELL_VECTOR.match(line.text):
             raise periodic(line, "a cell vector")
         if declared and len(row) != columns.width:
-            raise line.error(f"Properties declares {columns.width} columns, {len(row)} found")
+            raise line.error(f"{columns.width} columns are declared, {len(row)} found")
         if len(row) < columns.width:
             raise line.error(f"expected an element and three coordinates, found {quote(line.text)}")
         frame.species.append(require_element(row[columns.species], line))
-        coordinates = row[columns.position : columns.position + 3]
+        coordinates = [row[column] for column in columns.coordinates]
         x, y, z = (require_number(field, line) for field in coordinates)
         frame.positions.append((x, y, z))
         marks.update(mark for mark in ".," for field in coordinates if mark in field)
@@ -94,7 +95,7 @@ def _guess_columns(frame: Frame, lines: list[Line], rows: list[list[str]]) -> Co
     ):
         if len(set(symbols)) == 1:
             frame.warnings.append("The second column was read as the nuclear charge, not as x.")
-        return Columns(position=2, width=5)
+        return Columns(coordinates=(2, 3, 4), width=5)
     numbered = len(rows) > 1 and all(
         parse_integer(row[0]) == index for index, row in enumerate(rows, 1)
     )
