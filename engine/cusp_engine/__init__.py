@@ -1,0 +1,7 @@
+"""The enriched finite-element engine. Its public surface is `cusp compute` and cusp_schema.protocol."""
+
+import time
+
+IMPORTED = time.perf_counter()
+ENGINE_VERSION = "1"
+"""Raised whenever a change moves results or the meaning of a checkpoint."""

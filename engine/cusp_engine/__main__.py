@@ -1,0 +1,34 @@
+"""The engine as an MPI program; cusp_schema.protocol says how it is called."""
+
+import sys
+import traceback
+from pathlib import Path
+
+from cusp_engine.process import prepare_process
+from cusp_engine.timing import Stopwatch
+
+_CRASHED = 70
+
+
+def main(words: list[str]) -> int:
+    watch = Stopwatch()
+    if len(words) not in (2, 3):
+        print("usage: python -m cusp_engine JOB.json FOLDER [CHECKPOINT]", file=sys.stderr)
+        return 2
+    prepare_process()
+    from mpi4py import MPI
+
+    from cusp_engine.parallel.team import Team
+    from cusp_engine.rank import run_rank
+
+    try:
+        return run_rank(Team(MPI.COMM_WORLD), watch, *map(Path, words))
+    except BaseException:
+        # The other ranks would wait for this one for ever.
+        traceback.print_exc()
+        sys.stderr.flush()
+        MPI.COMM_WORLD.Abort(_CRASHED)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,81 @@
+"""The spherical, unpolarised Kohn-Sham atom."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cusp_engine.arrays import Integers, Reals
+from cusp_engine.atoms.configurations import configuration
+from cusp_engine.atoms.radial_mesh import RadialMesh
+from cusp_engine.xc import Functional
+
+_VALENCE = -1.0  # A shell above this energy, in hartree, takes part in bonds.
+
+
+@dataclass(frozen=True)
+class FreeAtom:
+    """Shells are in order of angular momentum, then of energy."""
+
+    mesh: RadialMesh
+    energy: float
+    potential: Reals  # at mesh.radii, the nucleus included
+    degrees: Integers
+    occupations: Reals
+    eigenvalues: Reals
+    orbitals: Reals  # (nodes, shells) of u = r R
+
+    @property
+    def valence(self) -> Reals:
+        """The occupations of the valence shells, and zero for the others."""
+        return self.occupations * (self.eigenvalues > min(_VALENCE, self.eigenvalues.max() - 0.5))
+
+
+def spherical_xc(
+    functional: Functional, density: Reals, slope: Reals
+) -> tuple[Reals, Reals, Reals]:
+    """Energy per volume, and its derivatives by the density and by the density's slope."""
+    parts = np.array([density, slope, 0 * slope, 0 * slope])[None, : functional.parts]
+    energy, field = functional.evaluate(parts)
+    return energy, field[0, 0], field[0, 1] if functional.gradient else 0 * slope
+
+
+def solve_atom(charge: int, functional: Functional) -> FreeAtom:
+    """Iterate with Anderson's mixing of the screening potential, from a Thomas-Fermi-like one."""
+    mesh, shells = RadialMesh(charge), configuration(charge)
+    radii, weights = mesh.radii, mesh.weights
+    occupations = np.concatenate(shells).astype(float)
+    nucleus, area = -charge / radii, 4 * np.pi * radii**2
+
+    def occupied(potential: Reals) -> tuple[Reals, Reals]:
+        found = [mesh.states(mesh.kinetic(n) + potential, len(s)) for n, s in enumerate(shells)]
+        return np.concatenate([e for e, _ in found]), np.hstack([u for _, u in found])
+
+    screened = (charge - 1) * (1 - (1 + 0.6 * np.cbrt(charge) * radii) ** -2) / radii
+    field = np.array([screened, 0 * radii])
+    inputs: list[Reals] = []
+    residuals: list[Reals] = []
+    for _ in range(300):
+        eigenvalues, orbitals = occupied(mesh.matrix(nucleus + field[0], field[1]))
+        values = mesh.values @ orbitals
+        radial = values**2 @ occupations
+        slope = 2 * (values * (mesh.slopes @ orbitals - values / radii[:, None])) @ occupations
+        hartree = mesh.coulomb(radial, radii)
+        xc, potential, flux = spherical_xc(functional, radial / area, slope / area)
+        residual = np.array([hartree + potential, flux]) - field
+        measured = (residual * np.sqrt(weights * radial)).ravel()
+        if np.linalg.norm(measured) < 1e-9 * charge:
+            break
+        inputs, residuals = [*inputs[-7:], field + 0.4 * residual], [*residuals[-7:], measured]
+        steps = np.array(residuals[:-1]).reshape(-1, len(measured)) - measured
+        shares = np.linalg.lstsq(steps.T, -measured, rcond=1e-10)[0]
+        field = np.tensordot(np.append(shares, 1 - shares.sum()), inputs, 1)
+    else:
+        raise ArithmeticError(f"the free atom of charge {charge} did not converge")
+    counted = radial * (field[0] - hartree / 2) + slope * field[1] - xc * area
+    energy = float(occupations @ eigenvalues - weights @ counted)
+    # Enrichments need the potential point by point, and orbitals that belong to exactly that one.
+    divergence = mesh.interpolate(radii**2 * field[1], radii, 1) / radii**2
+    local = nucleus + field[0] - divergence
+    eigenvalues, orbitals = occupied(mesh.matrix(local))
+    degrees = np.repeat(np.arange(len(shells)), [len(shell) for shell in shells])
+    return FreeAtom(mesh, energy, local, degrees, occupations, eigenvalues, orbitals)

@@ -1,0 +1,132 @@
+"""From a free atom to the tables of a Species."""
+
+import functools
+
+import numpy as np
+
+from cusp_engine.arrays import Reals
+from cusp_engine.atoms.cutoff import Cutoff, smooth_step
+from cusp_engine.atoms.enrichment import Shell, enrichment_shells
+from cusp_engine.atoms.free_atom import FreeAtom, solve_atom, spherical_xc
+from cusp_engine.atoms.species import knot_radii
+from cusp_engine.cache import Arrays
+from cusp_engine.xc import FUNCTIONALS
+
+OUTSIDE_CHARGE = 1e-3  # Of the free atom, beyond the radius of its compact stand-in.
+
+
+@functools.cache
+def _free_atom(charge: int, gradient: bool) -> FreeAtom:
+    # One smooth LDA serves all three: Perdew and Zunger's jumps at rs = 1.
+    return solve_atom(charge, FUNCTIONALS["pbe" if gradient else "lda-vwn"])
+
+
+def tabulate(charge: int, functional: str, cutoff: Cutoff | None) -> Arrays:
+    """The fields of a Species."""
+    atom = _free_atom(charge, FUNCTIONALS[functional].gradient)
+    mesh = atom.mesh
+    inside = np.cumsum(mesh.weights * ((mesh.values @ atom.orbitals) ** 2 @ atom.occupations))
+    radius = float(np.interp(charge - OUTSIDE_CHARGE, inside, mesh.radii))
+    rate = 150.0 + 15 * charge
+    span = max(radius, 15.0 if cutoff is None or cutoff.paper else cutoff.outer)
+    knots = knot_radii(rate, int(rate * np.sqrt(span)) + 8)
+    # Everything is evaluated at the knots, for tables, and at the quadrature's radii, for integrals.
+    radii, count = np.concatenate([knots, mesh.radii]), len(knots)
+    volumes = 4 * np.pi * mesh.radii**2 * mesh.weights
+
+    def table(functions: Reals) -> Reals:
+        return _unbiased(np.moveaxis(functions[..., :count], -1, 0))
+
+    shells = list(enrichment_shells(atom, cutoff or Cutoff(1, 5, 5, paper=True), radii))
+    if cutoff is None:
+        shells = [s._replace(compact=0 * s.compact, reach=0.0, fitted=True) for s in shells]
+    step = smooth_step(radii, 0.6 * radius, radius)
+    density = _compact_density(shells, atom.occupations, radii, step, radius, volumes)
+    valence = _compact_density(shells, atom.valence, radii, step, radius, volumes)
+    hartree = mesh.coulomb(4 * np.pi * mesh.radii**2 * density[0, count:], radii)
+    potential = (hartree - charge / radii) * (radii < radius)
+    xc = spherical_xc(FUNCTIONALS[functional], *density)[0]
+    orbital_terms = np.array(
+        [
+            filled / (4 * np.pi) * (2 * s.whole[0] - s.compact[0])
+            * (s.compact[2] / radii - level * s.compact[0])
+            for s, filled, level in zip(shells, atom.occupations, atom.eigenvalues, strict=False)
+        ]
+    )  # fmt: skip
+    orbital = orbital_terms.sum(axis=0)
+    tests = np.array(
+        [0.05 * xc, 0.3 * valence[0] * potential, *_tests(atom, shells, radii, volumes)]
+    )
+    shells.sort(key=lambda shell: -shell.reach)
+    compact = np.array([shell.compact for shell in shells])
+    norms = np.sqrt(compact[:, 0, count:] ** 2 @ volumes / (4 * np.pi))
+    remainders = [(s.whole[0] - s.compact[0]) * step[0] * s.fitted for s in shells]
+    neutral = [radii * potential, *density, *valence, radii * orbital, radii * xc]
+    fields = {
+        "knot_rate": rate,
+        "radius": radius,
+        "highest_level": atom.eigenvalues.max(),
+        "valence_electrons": atom.valence.sum(),
+        "self_energy": (density[0] * hartree)[count:] @ volumes / 2,
+        "integrals": np.array([density[0] * potential, orbital, xc])[:, count:] @ volumes,
+        "attraction": -charge * (density[0] / radii)[count:] @ volumes,
+        "neutral": table(np.array(neutral)),
+        "degrees": [shell.degree for shell in shells],
+        "reach": [shell.reach for shell in shells],
+        "significance": [shell.significance for shell in shells],
+        "amplitudes": norms,
+        "radial": table(compact / np.maximum(norms, 1e-300)[:, None, None]).transpose(2, 0, 1),
+        "remainder": table(np.array(remainders)),
+        "tests": table(radii * tests),
+        "test_integrals": tests[:, count:] @ volumes,
+    }
+    return {name: np.array(value, order="C") for name, value in fields.items()}
+
+
+def _unbiased(values: Reals) -> Reals:
+    """A table whose cubic interpolant has no mean error: that is 11/720 of the 4th difference."""
+    table = values.copy()
+    table[2:-2] += 11 / 720 * np.diff(values, 4, axis=0)
+    table[-4:] = 0
+    return table
+
+
+def _compact_density(
+    shells: list[Shell],
+    occupations: Reals,
+    radii: Reals,
+    step: tuple[Reals, Reals, Reals],
+    radius: float,
+    volumes: Reals,
+) -> Reals:
+    """The shells' density and its slope, faded out by `step`; a broad bump restores the charge."""
+    values, slopes = (np.array([s.whole[k] for s in shells[: len(occupations)]]) for k in (0, 1))
+    free = occupations @ np.array([values**2, 2 * values * slopes]) / (4 * np.pi)
+    width = 0.4 * radius
+    bump = np.exp(-((radii / width) ** 2)) * np.array([1 + 0 * radii, -2 * radii / width**2])
+    charges = (step[0] * np.array([free[0], bump[0]]))[:, -len(volumes) :] @ volumes
+    value, slope = free + (occupations.sum() - charges[0]) / charges[1] * bump
+    return np.array([step[0] * value, step[0] * slope + step[1] * value])
+
+
+def _tests(atom: FreeAtom, shells: list[Shell], radii: Reals, volumes: Reals) -> list[Reals]:
+    """Integrands of each enrichment, at the size at which their errors would reach the energy."""
+    tests = []
+    for index, shell in enumerate(shells):
+        value, kinetic = shell.compact[0], shell.compact[2] / radii
+        occupied = index < len(atom.occupations)
+        filled = atom.occupations[index] if occupied else 3.0
+        if shell.fitted or (occupied and atom.valence[index]):
+            tests += [
+                0.3 * filled / (4 * np.pi) * value * kinetic,
+                0.02 * np.sqrt(filled) * kinetic,
+            ]
+        else:
+            # A core shell's energy terms cancel point by point. Its norm and its overlaps do not.
+            depth = -atom.eigenvalues[index]
+            overlap = 0.01 * abs(value[-len(volumes) :] @ volumes)
+            tests += [
+                0.03 * filled / (4 * np.pi) * np.sqrt(depth) * value**2,
+                depth * overlap * value,
+            ]
+    return tests

@@ -1,0 +1,1 @@
+"""The enriched finite-element space."""

@@ -1,0 +1,1 @@
+"""The lowest eigenstates of a Hamiltonian."""

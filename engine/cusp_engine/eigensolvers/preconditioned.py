@@ -1,0 +1,89 @@
+"""Knyazev's locally optimal block preconditioned conjugate gradients, doi:10.1137/S1064827500366124.
+
+Only unfinished bands iterate, at most _GROUP at a time, and stay orthogonal to all the others.
+"""
+
+import numpy as np
+
+from cusp_engine.arrays import Integers, Reals
+from cusp_engine.eigensolvers.subspace import (
+    Goal,
+    Operator,
+    Spectrum,
+    corrections,
+    lowest,
+    project_out,
+    rayleigh_ritz,
+)
+
+_GROUP = 96
+
+
+class Preconditioned:
+    name = "preconditioned"
+    bound = None
+    degree = None
+
+    def improve(self, operator: Operator, spectrum: Spectrum, goal: Goal) -> Spectrum:
+        unfinished = np.flatnonzero(goal.unfinished(spectrum.values, spectrum.errors))
+        groups = _groups(unfinished, spectrum.values)
+        for group in groups:
+            _iterate(operator, spectrum, group, goal)
+        if len(groups) > 1 or (np.diff(spectrum.values) < 0).any():
+            return rayleigh_ritz(operator, spectrum.orbitals, spectrum.images, len(spectrum.values))
+        return spectrum
+
+
+def _groups(bands: Integers, values: Reals) -> list[Integers]:
+    """Runs of bands that end at wide gaps, across which states barely mix."""
+    groups = []
+    while len(bands) > _GROUP:
+        end = _GROUP // 2 + 1 + int(np.diff(values[bands[_GROUP // 2 : _GROUP + 1]]).argmax())
+        groups.append(bands[:end])
+        bands = bands[end:]
+    return [*groups, bands] if len(bands) else groups
+
+
+def _iterate(operator: Operator, spectrum: Spectrum, bands: Integers, goal: Goal) -> None:
+    """The trial space is the bands X, their last steps P and their corrections W, in that order."""
+    team, count = operator.team, len(bands)
+    trial, images = np.empty((2, 3 * count, spectrum.orbitals.shape[1]))
+    trial[:count], images[:count] = spectrum.orbitals[bands], spectrum.images[bands]
+    values, known = spectrum.values[bands], count
+    hamiltonian, overlap = np.zeros((2, 3 * count, 3 * count))
+    hamiltonian[:count, :count], overlap[:count, :count] = np.diag(values), np.eye(count)
+    chosen = np.arange(count)
+    for _ in range(goal.steps):
+        size = known + len(chosen)
+        new = trial[known:size]
+        corrections(operator, trial, images, values, chosen, new)
+        # The bands as they were and the steps since span the same as the bands and steps do now.
+        project_out(team, new, spectrum.orbitals)
+        operator(new, images[known:size])
+        rows = team.sum(np.array([new @ images[:size].T, new @ trial[:size].T]))
+        for matrix, part in zip((hamiltonian, overlap), rows, strict=True):
+            matrix[known:size, :size], matrix[:size, known:size] = part, part.T
+        small = hamiltonian[:size, :size], overlap[:size, :size]
+        values, turn = team.agree(lambda: lowest(*small, count))  # noqa: B023 (called at once)
+        _advance(turn, trial[:size])
+        _advance(turn, images[:size])
+        both, known = np.vstack([turn, turn * (np.arange(size) >= count)]), 2 * count
+        for matrix, part in zip((hamiltonian, overlap), small, strict=True):
+            matrix[:known, :known] = both @ part @ both.T
+        spectrum.values[bands] = values
+        spectrum.errors[bands] = corrections(operator, trial, images, values, np.arange(count))
+        chosen = np.flatnonzero(goal.unfinished(spectrum.values, spectrum.errors, bands))
+        if not len(chosen):
+            break
+    spectrum.orbitals[bands], spectrum.images[bands] = trial[:count], images[:count]
+
+
+def _advance(turn: Reals, trial: Reals) -> None:
+    """P = turn's part of (P, W), then X = turn's part of X, plus P."""
+    count = len(turn)
+    length = max(2048, 2**15 // count)
+    own, others = turn[:, :count].copy(), turn[:, count:].copy()
+    for first in range(0, trial.shape[1], length):
+        part = trial[:, first : first + length]
+        part[count : 2 * count] = step = others @ part[count:]
+        np.add(own @ part[:count], step, out=part[:count])

@@ -1,0 +1,1 @@
+"""Electrostatics about neutral atoms."""

@@ -1,0 +1,9 @@
+"""The ways in which a calculation ends without a result. All ranks raise them together."""
+
+
+class CalculationError(Exception):
+    """The calculation failed; the message gives the cause and advice."""
+
+
+class StoppedError(Exception):
+    """The calculation was asked to stop, and its checkpoint is written."""

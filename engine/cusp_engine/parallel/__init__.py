@@ -1,0 +1,1 @@
+"""Work and data divided among MPI ranks."""

@@ -1,0 +1,1 @@
+"""Adaptive quadrature on the cells of a mesh."""

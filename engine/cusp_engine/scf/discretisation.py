@@ -1,0 +1,72 @@
+"""Everything that one level of accuracy builds before it iterates."""
+
+import numpy as np
+
+from cusp_engine.arrays import Integers
+from cusp_engine.atoms.nuclei import Nuclei
+from cusp_engine.basis.centred import CentredFunctions, Shells
+from cusp_engine.basis.elements import Elements
+from cusp_engine.basis.mesh import Mesh
+from cusp_engine.basis.polynomials import gauss
+from cusp_engine.basis.space import Space
+from cusp_engine.electrostatics.neutral_atoms import NeutralAtoms
+from cusp_engine.electrostatics.poisson import Poisson
+from cusp_engine.levels import Level
+from cusp_engine.parallel.team import Team
+from cusp_engine.quadrature.calibration import box_tolerance
+from cusp_engine.quadrature.rule import Quadrature
+from cusp_engine.scf.potential import Potential
+from cusp_engine.timing import Stopwatch
+from cusp_engine.xc import Functional
+
+Label = tuple[int, int, int]
+"""An enrichment's atom, its shell among its species', and its m."""
+
+
+class Discretisation:
+    def __init__(
+        self,
+        team: Team,
+        nuclei: Nuclei,
+        mesh: Mesh,
+        level: Level,
+        functional: Functional,
+        watch: Stopwatch,
+    ) -> None:
+        self.nuclei, self.mesh, self.level = nuclei, mesh, level
+        with watch.phase("atoms"):
+            tolerances = [box_tolerance(species, level.quadrature) for species in nuclei.species]
+        with watch.phase("quadrature"):
+            self.quadrature = rule = Quadrature.adaptive(team, mesh, nuclei, tolerances)
+        with watch.phase("basis"):
+            # A grid of 2p + 1 points holds a product of two orbitals; a lone leaf is its own grid.
+            own_grid = (rule.whole_cells > 0) & (not functional.gradient)
+            sizes = np.where(own_grid, rule.whole_cells, 2 * mesh.order + 1)
+            sizes = np.minimum(sizes, 2 * mesh.order + 1)
+            self.grids = rule.polynomials(gauss, sizes, functional.gradient)
+            chosen = [
+                np.flatnonzero((species.significance >= level.significance) & (species.reach > 0))
+                for species in nuclei.species
+            ]
+            shells = [
+                Shells(species.degrees[own], species.reach[own], species.radial[..., own])
+                for species, own in zip(nuclei.species, chosen, strict=True)
+            ]
+            self.labels = function_labels(nuclei, chosen)
+            functions = CentredFunctions(rule, nuclei, shells)
+            self.space = Space(Elements(mesh, sizes), functions, level.overlap, functional.gradient)
+        with watch.phase("atoms"):
+            atoms = NeutralAtoms(rule, nuclei, functional.parts)
+        with watch.phase("poisson"):
+            poisson = Poisson(rule, level.poisson_order, level.outer_order, nuclei, level.sharpness)
+            self.potential = Potential(rule, atoms, poisson, functional)
+
+
+def function_labels(nuclei: Nuclei, shells: list[Integers]) -> list[Label]:
+    """The labels of each species' given shells, in the order of CentredFunctions."""
+    return [
+        (atom, shell, m)
+        for atom, kind in enumerate(nuclei.kinds)
+        for shell in shells[kind].tolist()
+        for m in range(2 * nuclei.species[kind].degrees[shell] + 1)
+    ]

@@ -1,0 +1,72 @@
+"""Where the first iteration starts: the free atoms' orbitals and densities."""
+
+import numpy as np
+
+from cusp_engine.arrays import Integers, Reals
+from cusp_engine.basis.centred import CentredFunctions, Shells
+from cusp_engine.basis.polynomials import lobatto
+from cusp_engine.basis.space import Space
+from cusp_engine.kernels.records import padded
+from cusp_engine.kernels import run
+from cusp_engine.parallel import bands
+from cusp_engine.quadrature.rule import Quadrature
+from cusp_engine.scf.discretisation import Discretisation, function_labels
+
+
+def atomic_orbitals(basis: Discretisation) -> Reals:
+    """Every occupied shell's functions: the enrichment, plus the smooth rest put on the mesh."""
+    space, nuclei, team = basis.space, basis.nuclei, basis.space.team
+    chosen, shells = [], []
+    for species in nuclei.species:
+        own = np.flatnonzero(np.isinf(species.significance))
+        own = own[np.argsort(~species.remainder[:, own].any(axis=0), kind="stable")]
+        rest = species.remainder[:, own]
+        chosen.append(own)
+        reach = species.radius * rest.any(axis=0)
+        shells.append(Shells(species.degrees[own], reach, np.array([rest, 0 * rest, 0 * rest])))
+    rule = Quadrature.plain(team, basis.mesh, basis.mesh.order + 1)
+    rests = CentredFunctions(rule, nuclei, shells)
+    nodes = rule.polynomials(lobatto, basis.mesh.order + 1)
+    coupling = team.join(rests.integrate(nodes, rule.weights[None])[0])
+    cells, work = space.elements.cells(rests)
+    labels = function_labels(nuclei, chosen)
+    sizes = np.array(
+        [nuclei.species[nuclei.kinds[atom]].amplitudes[shell] for atom, shell, _ in labels]
+    )
+    row_of = {label: row for row, label in enumerate(basis.labels)}
+
+    def make(starts: Integers) -> Reals:
+        first, end = starts[team.rank : team.rank + 2]
+        plain = np.zeros((space.plain_rows, padded(end - first)))
+        nodal = np.zeros((space.elements.to_nodes.rows, plain.shape[1]))
+        run("spread", cells, coupling, np.eye(rests.count, plain.shape[1], -first), nodal, work)
+        space.elements.to_modes(nodal, plain)
+        for band in range(first, end):
+            if labels[band] in row_of:
+                plain[space.modes + row_of[labels[band]], band - first] = sizes[band]
+        return space.from_plain(plain)
+
+    return bands.build(team, len(labels), space.rows, make)
+
+
+def smooth_noise(space: Space, seeds: range) -> Reals:
+    """Slowly varying functions without symmetry, the same on any number of ranks."""
+    rows = np.arange(space.rows)[space.team.mine(space.rows)]
+    phases = np.outer(np.sqrt(np.array(seeds) + 1.5), (rows % 9973 + 1.0) ** 2) % 1
+    return np.asarray((phases - 0.5) * (rows < space.modes) / (space.kinetic[rows] + 0.2) ** 3)
+
+
+def atomic_state(basis: Discretisation, electrons: list[int]) -> Reals:
+    """The neutral atoms, their valence density scaled to give each channel its electrons."""
+    potential, nuclei = basis.potential, basis.nuclei
+    state, atoms, spins = potential.empty_state(len(electrons)), potential.atoms, len(electrons)
+    valence = nuclei.each([s.valence_electrons for s in nuclei.species]).sum()
+    core = nuclei.charges.sum() - valence
+    for density, count in zip(potential.densities(state), electrons, strict=True):
+        in_core = min(count, core / spins)
+        density += (count - in_core) / valence * atoms.valence
+        if in_core:
+            density += in_core / core * (atoms.density - atoms.valence)
+    if sum(electrons) != nuclei.charges.sum():
+        potential.complete(state)
+    return state
