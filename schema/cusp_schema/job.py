@@ -1,5 +1,6 @@
 """What a user asks for."""
 
+import re
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -15,13 +16,16 @@ __all__ = [
     "Job",
     "Molecule",
     "Numerics",
+    "Outputs",
     "Priority",
     "QueueName",
+    "Relax",
     "Resources",
 ]
 
 ACCURACIES = {"standard": 1e-3, "tight": 1e-4, "reference": 1e-5}
 _FINEST, _COARSEST = 1e-5, 1e-2
+MAX_EMPTY_LEVELS = 20
 _YEAR = 365 * 24 * 3600
 _NUMBER = BeforeValidator(require_number)
 _ONE_LINE = AfterValidator(require_one_line)
@@ -37,11 +41,31 @@ def _check_accuracy(value: Any) -> Any:
     )
 
 
+def _check_orbital(value: Any) -> Any:
+    text = str(value).lower() if isinstance(value, str | int) else ""
+    if re.fullmatch(r"[0-9]{1,6}", text):
+        return int(text)
+    if re.fullmatch(r"homo(-[1-9][0-9]{0,5})?|lumo(\+[1-9][0-9]{0,5})?", text):
+        return text
+    raise ValueError(
+        f"{quote(value)} is no orbital; use 'homo', 'homo-1', 'lumo', 'lumo+1' and so on, "
+        "or the number of a level, counted from 0"
+    )
+
+
+def orbital_level(name: str | int, filled: int) -> int:
+    """The level, from 0, that a name means in a spin channel with `filled` levels in use."""
+    if isinstance(name, int):
+        return name
+    return filled - name.startswith("homo") + int(name[4:] or 0)
+
+
 Accuracy = Annotated[
     Literal["standard", "tight", "reference"] | Annotated[float, Field(ge=_FINEST, le=_COARSEST)],
     BeforeValidator(_check_accuracy),
 ]
 Functional = Literal["lda", "lda-vwn", "lda-pw92", "pbe"]
+OrbitalName = Annotated[str | int, BeforeValidator(_check_orbital)]
 Priority = Literal["low", "normal", "high"]
 QueueName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=64)]
 
@@ -59,6 +83,32 @@ class Numerics(InputModel):
     )
     cutoff: Literal["fitted", "paper"] = Field(
         default="fitted", description="Radii at which the enrichment functions are cut off."
+    )
+
+
+class Relax(InputModel):
+    """How `task: relax` moves the atoms."""
+
+    fixed: list[Annotated[int, Field(ge=0), _NUMBER]] = Field(
+        default=[], max_length=MAX_ATOMS, description="Atoms that stay put, counted from 0."
+    )
+    max_steps: Annotated[int, Field(ge=1, le=1000), _NUMBER] = Field(
+        default=100, description="Geometries to try before the job fails."
+    )
+
+
+class Outputs(InputModel):
+    """Cube files to write beside the result."""
+
+    density: bool = False
+    spin_density: bool = False
+    orbitals: list[OrbitalName] = Field(
+        default=[],
+        max_length=32,
+        description="'homo', 'homo-1', ..., 'lumo', 'lumo+1', ..., or a level counted from 0.",
+    )
+    spacing: Annotated[float, Field(ge=0.05, le=2), _NUMBER] = Field(
+        default=0.25, description="Of the grid, in bohr; widened past 8 million points."
     )
 
 
@@ -85,6 +135,8 @@ class Job(InputModel):
         "method": "functional",
         "tolerance": "accuracy",
         **{key: f"molecule.{key}" for key in Molecule.model_fields},
+        **{key: f"relax.{key}" for key in Relax.model_fields},
+        **{key: f"outputs.{key}" for key in Outputs.model_fields},
         **{key: f"numerics.{key}" for key in Numerics.model_fields},
         **{key: f"resources.{key}" for key in Resources.model_fields},
     }
@@ -100,6 +152,8 @@ class Job(InputModel):
     temperature: Annotated[float, Field(ge=1, le=30_000), _NUMBER] = Field(
         default=500.0, description="Of the Fermi-Dirac occupations, in kelvin."
     )
+    relax: Relax = Relax()
+    outputs: Outputs = Outputs()
     numerics: Numerics = Numerics()
     resources: Resources = Resources()
     tags: list[Annotated[str, Field(min_length=1, max_length=64), _ONE_LINE]] = Field(
@@ -120,6 +174,42 @@ class Job(InputModel):
     def polarized(self) -> bool:
         """Whether the two spins have orbitals of their own."""
         return self.spin == "polarized" or (self.spin == "auto" and self.multiplicity > 1)
+
+    @property
+    def channel_electrons(self) -> list[int]:
+        """The electrons in each spin channel; the majority spin comes first."""
+        count, unpaired = self.molecule.electrons, self.multiplicity - 1
+        return [(count + unpaired) // 2, (count - unpaired) // 2] if self.polarized else [count]
+
+    @model_validator(mode="after")
+    def _check_relax(self) -> Self:
+        atoms = len(self.molecule.species)
+        if self.relax.fixed and self.task != "relax":
+            raise ValueError("relax.fixed has no effect on this task; use task 'relax', or drop it")
+        if max(self.relax.fixed, default=0) >= atoms:
+            raise ValueError(
+                f"relax.fixed names atom {max(self.relax.fixed)}; use atoms from 0 to {atoms - 1}"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_outputs(self) -> Self:
+        outputs, electrons = self.outputs, self.molecule.electrons
+        if not electrons and (outputs.density or outputs.spin_density or outputs.orbitals):
+            raise ValueError("there are no electrons to draw; drop outputs, or lower the charge")
+        if outputs.spin_density and not self.polarized:
+            raise ValueError(
+                "outputs.spin_density is zero without spin polarisation; "
+                "drop it, or use spin 'polarized'"
+            )
+        filled = self.channel_electrons[0] if self.polarized else (electrons + 1) // 2
+        for name in outputs.orbitals:
+            if not 0 <= orbital_level(name, filled) < filled + MAX_EMPTY_LEVELS:
+                raise ValueError(
+                    f"outputs.orbitals: there is no level {name!r}; {filled} are filled, so use "
+                    f"0 to {filled + MAX_EMPTY_LEVELS - 1}, which is 'lumo+{MAX_EMPTY_LEVELS - 1}'"
+                )
+        return self
 
     @model_validator(mode="after")
     def _check_spin(self) -> Self:

@@ -16,13 +16,14 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from cusp_schema.result import ScfStep
+from cusp_schema.result import GeometryStep, ScfStep
 
 ENGINE_MODULE = "cusp_engine"
 EVENTS_FILE = "events.jsonl"
 RESULT_FILE = "result.json"
 ARRAYS_FILE = "result.h5"
 FAILURE_FILE = "failure.json"
+TRAJECTORY_FILE = "trajectory.xyz"
 STOP_FILE = "stop"
 STOPPED = 75
 
@@ -30,10 +31,11 @@ STOPPED = 75
 class Progress(BaseModel):
     """One thing that the engine has to report while it runs."""
 
-    kind: Literal["note", "scf"]
+    kind: Literal["note", "scf", "geometry"]
     message: str
     seconds: float
     step: ScfStep | None = None
+    geometry: GeometryStep | None = None
 
 
 class Failure(BaseModel):

@@ -77,6 +77,29 @@ class Provenance(BaseModel):
     libraries: dict[str, str]
 
 
+class DensityOfStates(BaseModel):
+    """The reported levels, each broadened to a Gaussian; near the Fermi level only."""
+
+    energies: list[float]
+    values: list[list[float]] = Field(description="States per hartree, by spin channel.")
+    width: float = Field(description="The Gaussians' standard deviation.")
+
+
+class GeometryStep(BaseModel):
+    """One geometry of a relaxation."""
+
+    step: int = Field(description="Counts from 1.")
+    energy: float = Field(description="Free energy in hartree.")
+    largest_force: float = Field(description="On an atom that is not fixed, in hartree/bohr.")
+    positions: list[tuple[float, float, float]]
+
+
+class Relaxation(BaseModel):
+    """The course of a relaxation; the last step is the result's geometry."""
+
+    steps: list[GeometryStep]
+
+
 class Result(BaseModel):
     """A converged Kohn-Sham ground state."""
 
@@ -89,6 +112,10 @@ class Result(BaseModel):
     gap: float | None = Field(description="Lowest empty level minus highest occupied one.")
     dipole: tuple[float, float, float] = Field(description="About the user's origin.")
     forces: list[tuple[float, float, float]] | None = None
+    charges: list[float] | None = Field(default=None, description="Hirshfeld's, by atom.")
+    density_of_states: DensityOfStates | None = None
+    relaxation: Relaxation | None = None
+    files: list[str] = Field(default=[], description="Cube files and the trajectory.")
     molecule: Molecule = Field(description="The final geometry, in bohr.")
     scf: Scf
     basis: Basis
