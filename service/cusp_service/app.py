@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from fastapi import APIRouter, Depends, FastAPI
-from fastapi.security import HTTPBearer
+from fastapi import APIRouter, FastAPI
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
 
@@ -22,8 +21,7 @@ Send a geometry and an accuracy; get the all-electron Kohn-Sham ground state at 
 Start with `POST /v1/jobs`, follow `/v1/jobs/{id}/events`, then read `/v1/jobs/{id}/result`.
 Results are in atomic units. Errors are RFC 9457 problem documents.
 """
-# Only declares the scheme in the document; the guard does the checking.
-_BEARER = HTTPBearer(auto_error=False, description="Needed once the server has made a token.")
+_SCHEMES = {"token": {"type": "http", "scheme": "bearer", "description": "`cusp token create`"}}
 
 
 def create_app(service: Service) -> FastAPI:
@@ -41,7 +39,6 @@ def create_app(service: Service) -> FastAPI:
     registry.register(StoreCollector(service))
     versioned = APIRouter(
         prefix="/v1",
-        dependencies=[Depends(_BEARER)],
         responses=documented(401, 403, 413, 422, 429, 503),
     )
     for module in (jobs, outputs, studies, planning, qcschema, operations):
@@ -52,17 +49,22 @@ def create_app(service: Service) -> FastAPI:
     answer_with_problems(app)
     app.add_middleware(Guard, access=service.access, settings=service.store.settings)
     app.add_middleware(Observer, registry=registry)
-    _document_problems(app)
+    _complete_document(app, service)
     return app
 
 
-def _document_problems(app: FastAPI) -> None:
+def _complete_document(app: FastAPI, service: Service) -> None:
+    """Add what the guard and the error handlers do, which FastAPI cannot see."""
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
         document = generate()
         problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
         document["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
+        if service.access.token_required():
+            document["components"]["securitySchemes"] = _SCHEMES
+            document["security"] = [{"token": []}]
+            document["paths"]["/healthz"]["get"]["security"] = []
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

@@ -16,7 +16,6 @@ from cusp_store.errors import RefusedError
 from cusp_store.submissions import Members
 
 _OF_THE_MOLECULE = ("charge", "multiplicity")
-_SECTIONS = ("numerics", "resources")
 _LABEL_LENGTH = 100
 
 Document = dict[str, Any]
@@ -83,8 +82,8 @@ def _label(entry: Document, number: int) -> str:
 
 def _merge(settings: Document, entry: Document) -> Document:
     merged = settings | entry
-    for key in _SECTIONS:
-        if isinstance(settings.get(key), dict) and isinstance(entry.get(key), dict):
+    for key in settings.keys() & entry.keys():
+        if isinstance(settings[key], dict) and isinstance(entry[key], dict):
             merged[key] = settings[key] | entry[key]
     return merged
 

@@ -4,15 +4,17 @@ Connections commit each statement by itself, and every change of a job is one co
 statement. So no worker holds a lock between two of its own steps, where it might freeze or die.
 """
 
-from collections.abc import Iterator, Sequence
+import sqlite3
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from filelock import FileLock
 from sqlalchemy import (
     URL,
     ColumnElement,
     Connection,
+    CursorResult,
     Double,
     Engine,
     Executable,
@@ -21,9 +23,10 @@ from sqlalchemy import (
     literal_column,
     make_url,
 )
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 
 from cusp_store import migrations
+from cusp_store.disk import Disk
 from cusp_store.errors import SetupError
 from cusp_store.settings import Settings
 
@@ -35,6 +38,8 @@ _CLOCKS = {
 _BEGIN_WRITING = {"sqlite": "BEGIN IMMEDIATE", "postgresql": "BEGIN"}
 _BEGIN_READING = {"sqlite": "BEGIN", "postgresql": "BEGIN ISOLATION LEVEL REPEATABLE READ"}
 _MIGRATION_LOCK = 0x63757370
+_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE)
+_T = TypeVar("_T")
 
 
 class Database:
@@ -44,6 +49,7 @@ class Database:
         self.engine = _create_engine(settings)
         self.now: ColumnElement[float] = literal_column(_CLOCKS[self.engine.name], Double)
         self._lock_file = settings.data / "migration.lock"
+        self._disk = Disk(settings.data)
 
     def migrate(self) -> None:
         """Bring the tables up to date. Several processes may try at once."""
@@ -86,8 +92,7 @@ class Database:
 
     def rows(self, statement: Executable) -> Sequence[RowMapping]:
         """Run a statement that returns rows."""
-        with self.engine.connect() as connection:
-            return connection.execute(statement).mappings().all()
+        return self._run(statement, lambda result: result.mappings().all())
 
     def row(self, statement: Executable) -> RowMapping | None:
         """Run a statement that returns one row or none."""
@@ -95,13 +100,23 @@ class Database:
 
     def value(self, statement: Executable) -> Any:
         """Run a statement that returns one value or none."""
-        with self.engine.connect() as connection:
-            return connection.execute(statement).scalar()
+        return self._run(statement, lambda result: result.scalar())
 
     def change(self, statement: Executable) -> int:
         """Run a statement and count the rows that it changed."""
+        return self._run(statement, lambda result: result.rowcount)
+
+    def _run(self, statement: Executable, read: Callable[[CursorResult[Any]], _T]) -> _T:
         with self.engine.connect() as connection:
-            return connection.execute(statement).rowcount
+            try:
+                return read(connection.execute(statement))
+            except OperationalError as error:
+                if getattr(error.orig, "sqlite_errorcode", None) not in _NO_ROOM:
+                    raise
+            # After a checkpoint, SQLite writes its log over the room that it already has.
+            self._disk.spend_reserve()
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(RESTART)").close()
+            return read(connection.execute(statement))
 
 
 def _create_engine(settings: Settings) -> Engine:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 DISK_FULL = "the disk of the data folder is full; free some space"
 _RESERVE_BYTES = 4 * 2**20
+_PIECE_BYTES = 2**18
 _LOW_BYTES = 4 * _RESERVE_BYTES
 
 
@@ -22,11 +23,16 @@ class Disk:
         return shutil.disk_usage(self._data).free
 
     def full(self) -> bool:
-        """Whether too little is left to accept or start a job. If so, the reserve is given up."""
-        full = self.free_bytes() < _LOW_BYTES
+        """Whether too little is left to accept or start a job."""
+        return self.free_bytes() < _LOW_BYTES
+
+    def fill_reserve(self) -> None:
+        """Make the reserve whole, if there is room."""
+        with suppress(OSError), self._reserve.open("ab") as file:
+            if (missing := _RESERVE_BYTES - file.tell()) > 0 and not self.full():
+                file.write(os.urandom(missing))  # zeros might be compressed
+
+    def spend_reserve(self) -> None:
+        """Free one piece. More would only go to whatever filled the disk."""
         with suppress(OSError):
-            if full:
-                self._reserve.unlink(missing_ok=True)
-            elif not self._reserve.exists():
-                self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))  # zeros might be compressed
-        return full
+            os.truncate(self._reserve, max(0, self._reserve.stat().st_size - _PIECE_BYTES))

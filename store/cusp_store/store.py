@@ -26,13 +26,15 @@ class Store:
         self.disk = disk = Disk(settings.data)
         try:
             settings.data.mkdir(mode=0o700, parents=True, exist_ok=True)
-            disk.full()
+            if disk.full():
+                disk.spend_reserve()  # even reading SQLite takes a little room
             database.migrate()
         except OSError as error:
             raise SetupError(
                 f"cannot use the data folder {settings.data}: {error.strerror}; "
                 "choose another with --data"
             ) from None
+        disk.fill_reserve()
         engine = engine_fingerprint()
         self.files = files = JobFiles(settings.data)
         self.tokens = Tokens(database)
@@ -51,6 +53,7 @@ class Store:
         if time.time() - self._swept_at < self.settings.lease_seconds:
             self.attempts.sweep()
         self.workers.forget_dead()
+        self.disk.fill_reserve()
         self._swept_at = time.time()
 
     def close(self) -> None:

@@ -113,7 +113,6 @@ class Attempt:
         """Keep the lease, and tell whether the job is still ours and not cancelled."""
         try:
             if time.monotonic() - self._renewed_at >= self._store.settings.heartbeat_seconds:
-                self._store.disk.full()  # frees the reserve before the database needs it
                 self._store.attempts.renew(self._claim)
                 self._renewed_at = time.monotonic()
             return self._store.attempts.standing(self._claim) == "held"
@@ -185,7 +184,6 @@ class Attempt:
                 return action()
             except SQLAlchemyError as error:
                 _log.warning("the database does not answer; trying again: %s", error)
-                self._store.disk.full()
                 if self._shutdown.begun.wait(self._store.settings.heartbeat_seconds):
                     raise
 

@@ -64,7 +64,6 @@ class Worker:
 
     def _beat(self) -> None:
         try:
-            self.store.disk.full()  # frees the reserve before the database needs it
             self.store.workers.beat(self.info)
             self.store.sweep()
         except SQLAlchemyError as error:
