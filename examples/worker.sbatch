@@ -1,0 +1,12 @@
+#!/bin/sh
+# A worker for one Slurm allocation. It inherits CUSP_DATA, CUSP_DATABASE_URL and CUSP_BROKER_URL
+# from the shell that calls sbatch. Options given to sbatch override these lines.
+#SBATCH --job-name=cusp-worker
+#SBATCH --ntasks=64
+#SBATCH --mem-per-cpu=2G
+#SBATCH --time=24:00:00
+# Five minutes before the limit, SIGTERM goes to the worker alone, and its jobs write checkpoints.
+#SBATCH --signal=B:TERM@300
+
+export CUSP_LAUNCHER=slurm CUSP_STOP_SECONDS=280
+exec cusp worker "$@"
