@@ -1,12 +1,22 @@
 """Real stacks for the tests of every part; tests/real_stack.py has their methods."""
 
+import json
+import subprocess
+
 import pytest
 
-from real_stack import Stack
+from real_stack import CUSP, Stack
+from sample_jobs import WATER
 
 
 @pytest.fixture(scope="session")
-def stack(tmp_path_factory):
+def warm_engine():
+    """Has the engine compile its kernels now, before any test's clock runs."""
+    subprocess.run([*CUSP, "compute", "-", "--ranks", "1"], input=json.dumps(WATER).encode())
+
+
+@pytest.fixture(scope="session")
+def stack(tmp_path_factory, warm_engine):
     """One `cusp serve` with a worker of two cores, shared by all tests that do it no harm."""
     running = Stack(tmp_path_factory.mktemp("stack"), requests_per_minute=10**6)
     try:
@@ -16,7 +26,7 @@ def stack(tmp_path_factory):
 
 
 @pytest.fixture
-def new_stack(tmp_path_factory):
+def new_stack(tmp_path_factory, warm_engine):
     """Makes stacks of a test's own, not yet started: new_stack(lease_seconds=3).serve()."""
     made = []
 
@@ -27,3 +37,13 @@ def new_stack(tmp_path_factory):
     yield make
     for each in made:
         each.close()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A real PostgreSQL server."""
+    from servers import Postgres
+
+    server = Postgres()
+    yield server
+    server.close()

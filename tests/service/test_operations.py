@@ -1,0 +1,78 @@
+"""Health, metrics, logs, and the commands of an administrator."""
+
+import json
+import signal
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from real_stack import until
+from sample_jobs import HELIUM, has_water_energy, hold_in_mid_job, on, signal_all
+from servers import Redis
+
+
+def health(stack):
+    answer = stack.http.get("/healthz")
+    down = [part for part, state in answer.json()["parts"].items() if state != "ok"]
+    return answer.status_code, down
+
+
+def test_metrics_count_jobs_and_requests(stack):
+    stack.job(stack.submit(on(HELIUM, queue="nobody")))
+    until(stack.workers)
+    families = text_string_to_metric_families(stack.http.get("/metrics").text)
+    values = {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
+    assert values["cusp_jobs", "queued"] >= 1
+    assert values["cusp_up", "broker"] == values["cusp_workers",] == 1
+    assert values["cusp_http_requests_total", "GET", "get_job", "200"] >= 1
+
+
+def test_a_cluster_outlasts_its_broker_and_its_database(new_stack, postgres):
+    stack = new_stack(database_url=postgres.new_database(), log_format="json", log_level="info")
+    broker = Redis(stack)
+    stack.serve(workers=0, broker_url=broker.url, lease_seconds=5)
+    assert health(stack) == (200, ["workers"])
+    worker = stack.worker(broker_url=broker.url, lease_seconds=5)
+    assert health(stack) == (200, [])
+
+    broker.process.kill()
+    broker.process.wait()
+    assert health(stack) == (503, ["broker"])
+    job_id, ranks = hold_in_mid_job(stack)
+    broker.start()
+
+    postgres.stop()
+    try:
+        assert health(stack) == (503, ["database", "workers"])
+        assert stack.http.post("/v1/jobs", json=HELIUM).status_code == 503
+        signal_all(ranks, signal.SIGCONT)
+        until(lambda: not stack.processes("rank"))
+    finally:
+        postgres.start()
+    assert has_water_energy(stack.finish(job_id))
+    until(lambda: health(stack) == (200, []))
+
+    # A worker that had gone deaf would leave the message in the broker.
+    stack.finish(stack.submit(HELIUM))
+    until(lambda: broker.client.info("commandstats").get("cmdstat_lpush"))
+    until(lambda: broker.client.llen("cusp.default") == 0)
+
+    lines = (worker.log.read_text() + stack.server.log.read_text()).splitlines()
+    entries = [json.loads(line) for line in lines if not line.startswith("Cusp DFT is serving")]
+    assert any(entry.get("job") == job_id for entry in entries)
+    assert any(entry.get("route") == "submit_job" and entry["status"] == 202 for entry in entries)
+    assert broker.url.split(":")[2].split("@")[0] not in "".join(lines)
+
+
+def test_backup_restore_and_clean_from_the_command_line(stack, new_stack):
+    job = stack.finish(stack.submit(HELIUM, reuse=True))
+    arrays = f"/v1/jobs/{job['id']}/files/result.h5"
+    copy = new_stack()
+    assert "check --data" in copy.run("backup", "nothing.tar").stderr
+    assert stack.run("backup", copy.folder / "backup.tar").returncode == 0
+    assert copy.run("restore", "backup.tar").returncode == 0
+    copy.serve(workers=0)
+    assert copy.job(job["id"]) == job
+    assert copy.http.get(arrays).content == stack.http.get(arrays).content
+    assert copy.run("clean", "--older-than", 0).returncode == 0
+    assert copy.http.get(arrays).status_code == 404
+    assert copy.get(f"/v1/jobs/{job['id']}/result")["energy"]["total"] == job["energy"]
