@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from cusp_schema.job import Functional, Job, Numerics, Resources
+from cusp_schema.job import Functional, Job, Numerics, Outputs, Relax, Resources
 from cusp_schema.readers import MAX_BYTES, ReadError, Reading, read_bytes, read_file
 from cusp_schema.readers.comment import UNIT_NAMES
 from cusp_schema.summary import summarize
-from cusp_schema.validation import explain
+from cusp_schema.validation import explain, faults
 
 __all__ = [
     "InputError",
@@ -21,6 +21,7 @@ __all__ = [
     "add_job_options",
     "add_molecule_options",
     "build_job",
+    "check_options",
     "job_options",
     "jobs_from_arguments",
     "read_argument",
@@ -28,7 +29,12 @@ __all__ = [
 ]
 
 MOLECULE_OPTIONS = ("units", "charge", "multiplicity")
-_SECTIONS: dict[str, type[BaseModel]] = {"numerics": Numerics, "resources": Resources}
+_SECTIONS: dict[str, type[BaseModel]] = {
+    "relax": Relax,
+    "outputs": Outputs,
+    "numerics": Numerics,
+    "resources": Resources,
+}
 _JOB_OPTIONS = (
     *(key for key in Job.model_fields if key != "molecule" and key not in _SECTIONS),
     *(key for model in _SECTIONS.values() for key in model.model_fields),
@@ -85,6 +91,18 @@ def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> N
         "--temperature", type=float, metavar="K", help="of the occupations (default: 500)"
     )
     job.add_argument("--ranks", type=int, metavar="N", help="MPI processes, one for each core")
+    add = parser.add_argument_group("relaxation (with --task relax)").add_argument
+    add(
+        "--fix", dest="fixed", **_values(int, "I", True), help="atoms that stay put, counted from 0"
+    )
+    add("--max-steps", type=int, metavar="N", help="geometries to try (default: 100)")
+    add = parser.add_argument_group("cube files").add_argument
+    add(
+        "--cube",
+        **_values(str.lower, "C", True),
+        help="density, spin-density, or an orbital: homo, homo-1, lumo, lumo+1, a level from 0",
+    )
+    add("--cube-spacing", dest="spacing", type=float, metavar="BOHR", help="(default: 0.25)")
     expert = parser.add_argument_group("numerics (each overrides what the accuracy chooses)")
     _add_choice(expert, Numerics, "basis", "with or without atomic orbitals as enrichments")
     expert.add_argument("--order", type=int, metavar="P", help="of the elements, 2 to 8")
@@ -93,11 +111,11 @@ def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> N
     _add_choice(expert, Numerics, "cutoff", "radii at which the enrichments end")
 
 
-def _values(convert: Callable[[str], Any], letter: str, grid: bool) -> dict[str, Any]:
+def _values(convert: Callable[[str], Any], letter: str, several: bool) -> dict[str, Any]:
     def comma_separated(text: str) -> list[Any]:
         return [convert(part.strip()) for part in text.split(",")]
 
-    if grid:
+    if several:
         return {"type": comma_separated, "action": "extend", "metavar": f"{letter}[,{letter}...]"}
     return {"type": convert, "metavar": letter}
 
@@ -146,7 +164,13 @@ def jobs_from_arguments(path: str | os.PathLike[str], arguments: argparse.Namesp
 
 def job_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The job's fields among the arguments, flat, without the molecule's."""
-    return {key: getattr(arguments, key, None) for key in _JOB_OPTIONS}
+    options = {key: getattr(arguments, key, None) for key in _JOB_OPTIONS}
+    for cube in getattr(arguments, "cube", None) or ():
+        if (key := cube.replace("-", "_")) in ("density", "spin_density"):
+            options[key] = True
+        else:
+            options["orbitals"] = [*(options["orbitals"] or ()), cube]
+    return options
 
 
 def build_job(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:
@@ -154,6 +178,22 @@ def build_job(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:
 
     An option that is None is left out. Raises InputError.
     """
+    try:
+        return Job.model_validate(_placed(document, options))
+    except ValidationError as error:
+        raise InputError("; ".join(explain(error))) from None
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    """Raise InputError if flat options are wrong whatever the molecule."""
+    try:
+        Job.model_validate(_placed({}, options))
+    except ValidationError as error:
+        if wrong := [str(fault) for fault in faults(error) if fault.field != "molecule"]:
+            raise InputError("; ".join(wrong)) from None
+
+
+def _placed(document: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(document)
     for key, value in options.items():
         if value is None:
@@ -163,7 +203,4 @@ def build_job(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:
             merged[key] = value
         elif isinstance(current := merged.get(section, {}), dict):
             merged[section] = current | {key: value}
-    try:
-        return Job.model_validate(merged)
-    except ValidationError as error:
-        raise InputError("; ".join(explain(error))) from None
+    return merged

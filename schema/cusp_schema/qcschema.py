@@ -216,7 +216,7 @@ def atomic_result(
         "properties": properties,
     }
     molecule = echo["molecule"]
-    if job.task == "relax":
+    if result.relaxation:
         molecule = molecule | {"geometry": _geometry(result.molecule)}
     outcome = {
         "molecule": molecule,

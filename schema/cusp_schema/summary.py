@@ -2,11 +2,12 @@
 
 import math
 
-from cusp_schema.molecule import Molecule
+from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule
 from cusp_schema.result import Result
 
 EV_PER_HARTREE = 27.211386245981  # CODATA 2022
 DEBYE_PER_ATOMIC_UNIT = 2.541746473
+_ATOMS_LISTED = 30
 
 
 def describe(molecule: Molecule) -> str:
@@ -44,12 +45,43 @@ def summarize(result: Result) -> str:
         "",
         *(f"{label:<23}{value}" for label, value in rows.items()),
         "",
+        *_atom_table(result),
         f"{basis.dofs:,} unknowns ({basis.kind}, order {basis.order}, cells of "
         f"{basis.cell_size:.3g} bohr); {result.scf.iterations} SCF steps; "
         f"{result.timing.wall:.1f} s on {ranks} rank{'s' * (ranks != 1)}",
-        *(f"Warning: {warning}" for warning in result.warnings),
     ]
-    return "\n".join(lines)
+    if result.relaxation:
+        steps = len(result.relaxation.steps)
+        lines.append(f"Relaxed in {steps} step{'s' * (steps != 1)}")
+    if result.files:
+        lines.append(f"Files: {', '.join(result.files)}")
+    return "\n".join([*lines, *(f"Warning: {warning}" for warning in result.warnings)])
+
+
+def _atom_table(result: Result) -> list[str]:
+    """The relaxed positions, the charges and the forces, as far as the result has them."""
+    columns: dict[str, list[str]] = {}
+    if result.relaxation:
+        for axis, values in zip(
+            "xyz", zip(*result.molecule.positions_bohr, strict=True), strict=True
+        ):
+            columns[f"{axis}/Å"] = [f"{value * ANGSTROM_PER_BOHR:z.6f}" for value in values]
+    if result.charges:
+        columns["charge"] = [f"{charge:z.3f}" for charge in result.charges]
+    if result.forces:
+        for axis, values in zip("xyz", zip(*result.forces, strict=True), strict=True):
+            columns[f"F{axis}/a.u."] = [f"{value:z.6f}" for value in values]
+    if not columns:
+        return []
+    species = result.molecule.species
+    labels = ["atom", *(f"{index:>2} {symbol}" for index, symbol in enumerate(species))]
+    rows = zip(labels, [columns.keys(), *zip(*columns.values(), strict=True)], strict=True)
+    lines = [f"{label:<5}{''.join(f'{cell:>11}' for cell in cells)}" for label, cells in rows]
+    if len(species) > _ATOMS_LISTED:
+        lines[_ATOMS_LISTED + 1 :] = [
+            f"and {len(species) - _ATOMS_LISTED} more; --json has them all"
+        ]
+    return [*lines, ""]
 
 
 def _level(hartree: float) -> str:
