@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class AsyncClient:
-    """`Client` for asyncio and trio."""
+    """`Client` for asyncio."""
 
     def __init__(
         self,
@@ -141,7 +141,7 @@ class AsyncClient:
 
 
 class AsyncJobHandle:
-    """`JobHandle` for asyncio and trio."""
+    """`JobHandle` for asyncio."""
 
     def __init__(self, client: AsyncClient, job_id: str) -> None:
         self.id = job_id
@@ -192,7 +192,7 @@ class AsyncJobHandle:
 
 
 class AsyncStudyHandle:
-    """`StudyHandle` for asyncio and trio."""
+    """`StudyHandle` for asyncio."""
 
     def __init__(self, client: AsyncClient, study_id: str, rejected: list[Rejected]) -> None:
         self.id = study_id

@@ -11,12 +11,11 @@ from pydantic import ValidationError
 from cusp_client.errors import InvalidInputError
 from cusp_client.sources import Accuracy, CommonOptions, Source, build, is_text, plain, read
 from cusp_schema.job import Functional, Job
-from cusp_schema.options import MOLECULE_OPTIONS
+from cusp_schema.options import MOLECULE_OPTIONS, InputError, check_options
 from cusp_schema.study import Grid, Rejected, Scan, Study
 from cusp_schema.validation import explain
 
 _DOCUMENT_KEYS = ("molecule", "species", "positions", "symbols")
-_HELIUM = {"molecule": {"species": ["He"], "positions": [[0, 0, 0]], "units": "bohr"}}
 
 
 class StudyOptions(CommonOptions, total=False):
@@ -44,7 +43,10 @@ class Members:
         values = {key: plain(value) for key, value in options.items()}
         values = {key: value for key, value in values.items() if not _is_axis(key, value)}
         overrides = {key: values.pop(key, None) for key in MOLECULE_OPTIONS}
-        build(_HELIUM, values)
+        try:
+            check_options(values)
+        except InputError as error:
+            raise InvalidInputError(str(error)) from None
         members = cls()
         for number, (name, source) in enumerate(_named(sources), 1):
             try:

@@ -1,6 +1,7 @@
 """Progress on standard error: a bar in a terminal or a notebook, plain lines anywhere else."""
 
 import math
+import shutil
 import sys
 import warnings
 from typing import Any, Self
@@ -44,17 +45,23 @@ def _new_bar() -> Any:
         # Without ipywidgets tqdm warns, and then draws a text bar that notebooks show well.
         warnings.simplefilter("ignore")
         from tqdm.auto import tqdm
-    return tqdm(total=1, bar_format="{bar:20} {elapsed}{postfix}", dynamic_ncols=True, leave=False)
+    # tqdm draws nothing on a terminal that reports no size, as a container's may.
+    width = None if "ipykernel" in sys.modules else shutil.get_terminal_size().columns - 1
+    return tqdm(
+        total=1, bar_format="{bar:20} {elapsed}{postfix}", ncols=width, nrows=24, leave=False
+    )
 
 
 class JobMeter(Meter):
-    """Shows a job's events. The bar follows the fall of the SCF residual."""
+    """Shows a job's events. The bar follows the fall of the SCF residual, for each geometry."""
 
     _fraction = 0.0
 
     def __call__(self, event: JobStatus | Progress) -> None:
         if isinstance(event, Progress):
-            if event.step and event.step.residual > 0:
+            if event.geometry:
+                self._fraction = 0.0
+            elif event.step and event.step.residual > 0:
                 fallen = math.log(event.step.residual) / math.log(_TYPICAL_LAST_RESIDUAL)
                 self._fraction = max(self._fraction, min(fallen, 0.95))
             self.show(self._fraction, event.message)

@@ -47,6 +47,12 @@ class CommonOptions(TypedDict, total=False):
     spin: Literal["auto", "restricted", "polarized"]
     task: Literal["energy", "forces", "relax"]
     temperature: float
+    fixed: Sequence[int]
+    max_steps: int
+    density: bool
+    spin_density: bool
+    orbitals: Sequence[str | int]
+    spacing: float
     basis: Literal["enriched", "classical"]
     eigensolver: Literal["auto", "chebyshev", "preconditioned"]
     order: int

@@ -130,7 +130,7 @@ class StudyOperations:
         return self._server.ask(StudyResults, self._results_call("json"))
 
     def csv(self) -> Operation[str]:
-        return (yield from self._server.send(self._results_call("csv"))).text
+        return (yield from self._server.send(self._results_call("csv"))).content.decode("utf-8-sig")
 
     def download(self, to: str | os.PathLike[str], format: Format | None) -> Operation[Path]:
         format = format or ("json" if Path(to).suffix.lower() == ".json" else "csv")

@@ -27,9 +27,9 @@ def run(arguments: argparse.Namespace) -> int:
     for name, molecule in zip(reading.names, reading.molecules, strict=True):
         print(f"{name}  {describe(molecule)}" if several else describe(molecule))
         if len(reading.molecules) <= _FRAMES_IN_FULL:
-            print(f"{'':8}{'x':>14}{'y':>14}{'z':>14}  ({molecule.units})")
+            print(f"{'index':8}{'x':>14}{'y':>14}{'z':>14}  ({molecule.units})")
             atoms = zip(molecule.species, molecule.positions, strict=True)
-            for number, (symbol, (x, y, z)) in enumerate(atoms, 1):
+            for number, (symbol, (x, y, z)) in enumerate(atoms):
                 print(f"{number:>5} {symbol:<2}{x:z14.6f}{y:z14.6f}{z:z14.6f}")
     for warning in reading.warnings:
         print(f"Warning: {warning}")

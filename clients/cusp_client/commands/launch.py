@@ -8,11 +8,12 @@ from typing import Any
 
 from cusp_client.client import Client
 from cusp_client.commands import remote
-from cusp_client.commands.study_output import show_results, study_table, tell_skipped, wait_for
+from cusp_client.commands.study_output import show_results, tell_skipped, wait_for
 from cusp_client.errors import GeometryWarning
 from cusp_client.members import Members
 from cusp_schema.options import MOLECULE_OPTIONS, job_options
 from cusp_schema.readers import MAX_BYTES
+from cusp_schema.study import Grid
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,13 +35,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def options_from(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The options that were given, flat. A list of one value is that value."""
+    """The options that were given, flat. An axis of one value is that value."""
     given = job_options(arguments) | {key: getattr(arguments, key) for key in MOLECULE_OPTIONS}
     return {
-        key: value[0] if key != "tags" and isinstance(value, list) and len(value) == 1 else value
+        key: value[0] if key in Grid.model_fields and _is_single(value) else value
         for key, value in given.items()
         if value is not None
     }
+
+
+def _is_single(value: object) -> bool:
+    return isinstance(value, list) and len(value) == 1
 
 
 def read_members(arguments: argparse.Namespace) -> Members:
@@ -74,5 +79,5 @@ def start_study(members: Members, options: dict[str, Any], arguments: argparse.N
     if arguments.json:
         remote.print_json(status)
     else:
-        print(study_table([status]))
+        remote.print_ids([study.id])
     return 0

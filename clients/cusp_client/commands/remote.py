@@ -42,6 +42,12 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def print_ids(ids: Sequence[str]) -> None:
+    """For `id=$(cusp submit ...)`. A terminal has been told them already."""
+    if not sys.stdout.isatty():
+        print(*ids, sep="\n")
+
+
 def print_json(answer: object) -> None:
     """One document in ASCII, which survives any terminal's encoding."""
     print(json.dumps(to_jsonable_python(answer)))

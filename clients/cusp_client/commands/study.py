@@ -14,7 +14,7 @@ from cusp_schema.study import StudyStatus
 
 _EXAMPLES = """examples:
   cusp study submit *.xyz --functional lda,pbe --charge -1,0,1 --wait
-  cusp study submit h2.xyz --scan 1 2 0.6 1.0 9 --accuracy tight
+  cusp study submit h2.xyz --scan 0 1 0.6 1.0 9 --accuracy tight
   cusp study results ID --output table.csv"""
 
 
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--scan",
         nargs=5,
         metavar=("ATOM", "ATOM", "START", "STOP", "POINTS"),
-        help="the first atom stays; atoms count from 1, as 'cusp inspect' shows them",
+        help="the first atom stays; atoms count from 0, as 'cusp inspect' shows them",
     )
     scan.add_argument(
         "--scan-units",
@@ -94,15 +94,15 @@ def _submit(arguments: argparse.Namespace) -> int:
 def _scan(arguments: argparse.Namespace, largest: int) -> dict[str, Any]:
     first, second, start, stop, points = arguments.scan
     try:
-        atoms = int(first) - 1, int(second) - 1
+        atoms = int(first), int(second)
         scan = {"atoms": atoms, "start": float(start), "stop": float(stop), "points": int(points)}
     except ValueError:
         raise InvalidInputError(
-            "--scan takes two atoms, two lengths and a number of points, as in --scan 1 2 0.6 1.0 9"
+            "--scan takes two atoms, two lengths and a number of points, as in --scan 0 1 0.6 1.0 9"
         ) from None
-    if missing := [atom + 1 for atom in atoms if not 0 <= atom < largest]:
+    if missing := [atom for atom in atoms if not 0 <= atom < largest]:
         raise InvalidInputError(
-            f"--scan: there is no atom {missing[0]}; they count from 1, as 'cusp inspect' shows"
+            f"--scan: there is no atom {missing[0]}; they count from 0, as 'cusp inspect' shows"
         )
     return scan | {"units": arguments.scan_units or arguments.units or "angstrom"}
 

@@ -31,11 +31,11 @@ def run(arguments: argparse.Namespace) -> int:
             remote.tell(f"Submitted {job.name or job.molecule.formula} as job {handles[-1].id}")
         if arguments.wait:
             return _wait(handles, several, arguments.json)
-        statuses = [handle.status() for handle in handles]
-    if arguments.json:
-        remote.print_json(statuses if several else statuses[0])
-    else:
-        print(remote.job_table(statuses))
+        if arguments.json:
+            statuses = [handle.status() for handle in handles]
+            remote.print_json(statuses if several else statuses[0])
+        else:
+            remote.print_ids([handle.id for handle in handles])
     return 0
 
 
