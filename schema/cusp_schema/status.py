@@ -62,6 +62,7 @@ class JobDetail(JobStatus):
     """One job in full: the answer to submit, get, cancel and retry."""
 
     job: Job = Field(description="As submitted, with the defaults filled in.")
+    warnings: list[str] = Field(default=[], description="If the geometry looks unintended.")
     files: list[str] = Field(description="Names under /v1/jobs/{id}/files/.")
     history: list[ScfStep] = Field(description="The SCF steps of the latest attempt, so far.")
 

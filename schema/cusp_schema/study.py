@@ -17,7 +17,7 @@ A member is one job of a study. If any is invalid the answer is 422, and each of
 from datetime import datetime
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, model_validator
 
 from cusp_schema.job import Accuracy, Functional
 from cusp_schema.molecule import MAX_ATOMS
@@ -104,7 +104,7 @@ class Study(InputModel):
     )
     grid: Grid = Grid()
     scan: Scan | None = None
-    skip_invalid: StrictBool = Field(default=False, description="Run the valid members anyway.")
+    skip_invalid: bool = Field(default=False, description="Run the valid members anyway.")
 
     @property
     def size(self) -> int:
@@ -189,6 +189,7 @@ class StudyRow(BaseModel):
     dofs: int | None
     wall_time: float | None
     error: str | None
+    warnings: str | None = Field(default=None, description="About the geometry.")
 
 
 class StudyResults(BaseModel):

@@ -28,14 +28,18 @@ class InputModel(BaseModel):
 
     other_names: ClassVar[dict[str, str]] = {}
     """Keys that people write in this place, and the key that they mean."""
+    from_text: ClassVar[bool] = False
+    """Whether the values come as text, as those of a URL's query do."""
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, data: Any) -> Any:
+    def _refuse_unknown_keys_and_loose_flags(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        for key in data:
-            if key in cls.model_fields:
+        for key, value in data.items():
+            if field := cls.model_fields.get(key):
+                if field.annotation is bool and not (cls.from_text or isinstance(value, bool)):
+                    raise ValueError(f"{key} is true or false, not {quote(value)}")
                 continue
             meanings = cls.other_names | {name: name for name in cls.model_fields}
             word = str(key)[:_QUOTED_LENGTH].lower()

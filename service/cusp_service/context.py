@@ -66,6 +66,8 @@ def _own_study(study_id: Id, service: Parts, user: Caller) -> StudyStatus:
 
 
 class _Reuse(InputModel):
+    from_text = True
+
     reuse: bool = True
 
 

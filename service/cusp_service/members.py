@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from cusp_schema.job import Job, Molecule
+from cusp_schema.readers import plausibility
 from cusp_schema.study import MAX_STUDY_ATOMS, Rejected, Study
 from cusp_schema.validation import MAX_FAULTS, Fault, explain
 from cusp_service.problems import ProblemError, invalid
@@ -27,7 +28,7 @@ def expand(study: Study, admission: Admission) -> Members:
     _check_size(study, entries)
     members = Members([], [])
     for number, entry in enumerate(entries, 1):
-        label = _label(entry, number)
+        label, warnings = _label(entry, number), None
         for name, document, distance in _variants(study, _merge(study.settings, entry), label):
             try:
                 if isinstance(document, ValueError):
@@ -37,7 +38,10 @@ def expand(study: Study, admission: Admission) -> Members:
                 causes = explain(error)[:3] if isinstance(error, ValidationError) else [str(error)]
                 members.rejected.append(Rejected(name=name, message="; ".join(causes)))
             else:
-                members.valid.append((admitted, _shown(admitted.job, label, distance)))
+                if warnings is None:  # a scan's extremes are meant
+                    warnings = [] if study.scan else plausibility.check(admitted.job.molecule)
+                shown = _shown(admitted.job, label, distance)
+                members.valid.append((admitted, shown | {"warnings": " ".join(warnings) or None}))
     return members
 
 

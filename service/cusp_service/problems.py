@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
+from starlette.routing import compile_path
 
 from cusp_schema.status import Problem
 from cusp_schema.validation import MAX_FAULTS, Fault, fault_from
@@ -88,12 +89,22 @@ def _request_fault(details: Any) -> Fault:
 def answer_with_problems(app: FastAPI) -> None:
     """Replace the application's own error pages."""
 
-    async def handle(_: Request, error: Exception) -> Response:
-        return describe(error).response()
+    async def handle(request: Request, error: Exception) -> Response:
+        response = describe(error).response()
+        if response.status_code == 405 and (methods := _methods(app, request.url.path)):
+            response.headers["Allow"] = methods  # the router names only the first route's
+        return response
 
     expected = (HTTPException, RequestValidationError, errors.StoreError)
     for kind in (*expected, OperationalError, PoolTimeoutError, Exception):
         app.add_exception_handler(kind, handle)
+
+
+def _methods(app: FastAPI, path: str) -> str:
+    for template, operations in app.openapi()["paths"].items():
+        if compile_path(template)[0].match(path):
+            return ", ".join(operations).upper()
+    return ""
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:

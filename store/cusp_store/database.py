@@ -38,6 +38,8 @@ _CLOCKS = {
 _BEGIN_WRITING = {"sqlite": "BEGIN IMMEDIATE", "postgresql": "BEGIN"}
 _BEGIN_READING = {"sqlite": "BEGIN", "postgresql": "BEGIN ISOLATION LEVEL REPEATABLE READ"}
 _MIGRATION_LOCK = 0x63757370
+# Without these, a query to a server that has vanished would hang for a quarter of an hour.
+_NETWORK_PATIENCE = {"connect_timeout": 5, "keepalives_idle": 10, "tcp_user_timeout": 30_000}
 _NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE)
 _T = TypeVar("_T")
 
@@ -131,7 +133,7 @@ def _create_engine(settings: Settings) -> Engine:
         options: dict[str, Any] = (
             {"connect_args": {"timeout": 30}}
             if url.get_backend_name() == "sqlite"
-            else {"connect_args": {"connect_timeout": 5}, "pool_pre_ping": True}
+            else {"connect_args": _NETWORK_PATIENCE, "pool_pre_ping": True}
         )
         return create_engine(url, isolation_level="AUTOCOMMIT", hide_parameters=True, **options)
     except (ArgumentError, ValueError) as error:

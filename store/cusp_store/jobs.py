@@ -1,5 +1,6 @@
 """What users ask of stored jobs."""
 
+import functools
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, RowMapping, delete, func, select, update
 
 from cusp_schema.job import Job
+from cusp_schema.readers import plausibility
 from cusp_schema.status import JobDetail, JobPage, JobState, JobStatus
 from cusp_store.database import Database
 from cusp_store.disk import DISK_FULL, Disk
@@ -22,6 +24,12 @@ _BRIEF = [
     *jobs.c["number", "min_ranks", "memory_bytes"],
     *(column for column in jobs.c if column.name in JobStatus.model_fields),
 ]
+
+
+@functools.lru_cache(maxsize=128)  # a large molecule is slow to check, and its job is polled
+def _read_job(text: str) -> tuple[Job, list[str]]:
+    job = Job.model_validate_json(text)
+    return job, plausibility.check(job.molecule)
 
 
 class Jobs:
@@ -44,9 +52,11 @@ class Jobs:
         """A job in full."""
         row = self._row(job_id, user, "job")
         events = self._files.progress(row["id"], row["attempts"])
+        job, warnings = _read_job(row["job"])
         return JobDetail(
             **dict(self._statuses([row])[0]),
-            job=Job.model_validate_json(row["job"]),
+            job=job,
+            warnings=warnings,
             files=self._files.names(row["id"], row["attempts"]),
             history=[event.step for _, event in events if event.step],
         )

@@ -16,7 +16,7 @@ class Settings(BaseSettings):
 
     model_config = SettingsConfigDict(env_prefix="CUSP_", env_ignore_empty=True, frozen=True)
 
-    data: Path = Field(default_factory=lambda: platformdirs.user_data_path("cusp"))
+    data: Path = Field(default_factory=lambda: platformdirs.user_data_path("cuspdft"))
     database_url: str | None = None
     broker_url: str | None = Field(default=None, pattern=r"^(rediss?|redis\+socket)://")
     lease_seconds: float = Field(default=30.0, ge=1, le=86_400)

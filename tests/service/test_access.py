@@ -1,12 +1,15 @@
 """No stranger gets in, and no user sees another's work."""
 
+import base64
 import json
 import stat
 
 import pytest
+import redis
 
-from cusp_store.broker import embedded_socket
-from real_stack import Stack
+from cusp_store.broker import START_TASK, Broker, embedded_socket
+from cusp_store.settings import Settings
+from real_stack import Stack, until
 from sample_jobs import HELIUM, on
 
 
@@ -39,6 +42,18 @@ def test_the_embedded_broker_is_private(stack):
     assert modes == [0o600, 0o700, 0o700]
     [broker] = stack.processes("broker")
     assert broker.net_connections("inet") == []
+
+
+def test_the_broker_carries_ids_as_json_and_nothing_else_is_read(stack):
+    job_id = stack.submit(on(HELIUM, queue="unread"))
+    with redis.Redis(unix_socket_path=str(embedded_socket(stack.data))) as client:
+        message = json.loads(until(lambda: client.lpop("cusp.unread")))
+    assert message["content-type"] == "application/json"
+    assert json.loads(base64.b64decode(message["body"]))[0] == [job_id, 0]
+
+    with Broker(Settings(data=stack.data, broker_url=None)).app as app:
+        app.send_task(START_TASK, args=[job_id, 0], queue="cusp.default", serializer="pickle")
+    until(lambda: "Refusing to deserialize" in stack.server.log.read_text())
 
 
 @pytest.mark.parametrize("settings", [{"host": "0.0.0.0"}, {"allowed_hosts": "lab.example"}])

@@ -108,6 +108,7 @@ def with_molecule(**changes):
         (with_molecule(positions=[[0, 0, 0], [0, 0, 501]]), "molecule", "past the limit of 500"),
         (with_molecule(species=["H"] * 2001), "molecule.species", "from 1 to 2000"),
         (HELIUM | {"acuracy": "tight"}, "", "did you mean 'accuracy'"),
+        (HELIUM | {"outputs": {"density": "no"}}, "outputs", "true or false"),
         (on(HELIUM, queue="a; b"), "resources.queue", "pattern"),
         (on(HELIUM, ranks=4096), "molecule", "GiB of memory"),
     ],
@@ -118,6 +119,19 @@ def test_bad_input_is_a_problem_that_names_the_cause(stack, job, field, cause):
     assert (answer.status_code, answer.headers["Content-Type"]) == (422, "application/problem+json")
     assert answer.json()["errors"][0]["field"] == field
     assert cause in answer.json()["detail"]
+
+
+def test_an_implausible_geometry_is_not_passed_in_silence(stack):
+    squeezed = with_molecule(positions=[[0, 0, 0], [0, 0, 0.5]])
+    study = stack.http.post("/v1/studies", json={"molecules": [squeezed]}).json()
+    [row] = stack.get(f"/v1/studies/{study['id']}/results")["rows"]
+    [warning] = stack.finish(row["id"])["warnings"]
+    assert warning == row["warnings"]
+    assert warning in stack.get(f"/v1/jobs/{row['id']}/result")["warnings"]
+
+
+def test_a_wrong_method_gets_the_right_ones(stack):
+    assert stack.http.put("/v1/jobs/any").headers["Allow"] == "GET, DELETE"
 
 
 def test_a_misspelt_parameter_is_not_ignored(stack):

@@ -38,7 +38,7 @@ def test_kill_a_process_of_the_job(fragile, victim, ranks):
     fragile.processes(victim, job_id)[-1].kill()
     until(lambda: fragile.job(job_id)["attempts"] > 1)
     signal_all(frozen, signal.SIGCONT)
-    assert_ends_well(fragile, job_id)
+    assert assert_ends_well(fragile, job_id)["history"][0]["iteration"] > 1  # from a checkpoint
     assert "attempt 1: the engine crashed" in fragile.log(job_id)
 
 

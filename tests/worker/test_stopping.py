@@ -1,5 +1,6 @@
 """Cancelling, time limits, and checkpoints."""
 
+import json
 import signal
 import sqlite3
 from contextlib import closing
@@ -75,6 +76,19 @@ def test_sigterm_checkpoints_and_another_worker_goes_on_with_other_ranks(stack, 
     assert (stopped["ranks"], job["ranks"]) == (1, 2)
     assert job["history"][0]["iteration"] == len(stopped["history"]) + 1
     assert job["energy"] == pytest.approx(undisturbed["energy"], abs=1e-5)
+
+
+def test_cusp_compute_resumes_too(new_stack, undisturbed):
+    stack = new_stack(checkpoint_seconds=0)
+    (stack.folder / "job.json").write_text(json.dumps(WATER))
+    words = ("compute", "job.json", "--json", "--checkpoint", "saved.h5")
+    first = stack.start(*words, "--ranks", 1)
+    until((stack.folder / "saved.h5").exists, pause=0.002)
+    first.kill()
+    second = stack.run(*words, "--ranks", 2)
+    assert "checkpoint" in second.stderr
+    energy = json.loads(second.stdout)["energy"]["total"]
+    assert energy == pytest.approx(undisturbed["energy"], abs=1e-5)
 
 
 def test_a_damaged_checkpoint_is_noticed_and_the_job_starts_afresh(stack, undisturbed):

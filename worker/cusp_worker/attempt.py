@@ -17,6 +17,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from cusp_schema.job import Job
 from cusp_schema.protocol import ENGINE_MODULE, FAILURE_FILE, RESULT_FILE, STOP_FILE, Failure
+from cusp_schema.readers import plausibility
 from cusp_schema.result import Result
 from cusp_schema.tether import Tethered
 from cusp_store.disk import DISK_FULL
@@ -25,7 +26,7 @@ from cusp_store.scheduling import Claim
 from cusp_store.store import Store
 from cusp_worker.launchers import Local
 
-_WATCH_SECONDS = 0.25
+_WATCH_SECONDS = 0.5
 _KILL_SECONDS = 1.5
 _OVERTIME = 0.1
 """The share of its time limit that a job gets on top, to write its checkpoint."""
@@ -54,12 +55,14 @@ class Attempt:
         self._folder = store.files.folder(claim.job_id, claim.attempt)
         self._started_at = self._renewed_at = time.monotonic()
         self._time_limit = math.inf
+        self._warnings: list[str] = []
 
     def run(self) -> None:
         """Return once the engine is gone and the outcome is stored."""
         try:
             job = Job.model_validate_json(self._claim.job_json)
             self._time_limit = job.resources.time_limit or math.inf
+            self._warnings = plausibility.check(job.molecule)
             self._record(self._run_engine())
         except ValidationError:
             self._fail("this worker cannot read the job; run the same version as the server")
@@ -76,7 +79,16 @@ class Attempt:
         (folder / JOB_FILE).write_text(claim.job_json, encoding="utf-8")
         checkpoint = self._store.files.inherit_checkpoint(claim.job_id, claim.attempt)
         self._note(f"started on {claim.ranks} rank{'s' if claim.ranks > 1 else ''}")
-        program = [sys.executable, "-u", "-m", ENGINE_MODULE, folder / JOB_FILE, folder, checkpoint]
+        program = [
+            sys.executable,
+            "-u",
+            "-P",
+            "-m",
+            ENGINE_MODULE,
+            folder / JOB_FILE,
+            folder,
+            checkpoint,
+        ]
         with (
             self._launcher.command(claim.ranks, folder) as launch,
             (folder / LOG_FILE).open("ab") as log,
@@ -161,6 +173,7 @@ class Attempt:
             self._fail("the calculation did not converge; the job's history shows its course")
             return
         self._note(f"finished: {result.energy.total:.6f} Ha in {result.timing.wall:.1f} s")
+        result.warnings = list(dict.fromkeys([*self._warnings, *result.warnings]))
         self._store.files.flush(self._claim.job_id, self._claim.attempt)
         if self._persist(lambda: self._store.attempts.succeed(self._claim, result)):
             self._store.files.remove_checkpoints(self._claim.job_id)

@@ -30,6 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise SetupError("write `cusp token create USER`, `cusp token list` or `... revoke ID`")
     tokens = Store(load_settings(data=arguments.data)).tokens
     if arguments.action == "create":
+        if not tokens.ever_made():
+            print("From now on, this server asks everyone for a token.", file=sys.stderr)
         token_id, token = tokens.create(User(arguments.name, arguments.role == "admin"))
         print(f"Token {token_id} for {arguments.name}; it is shown only now:", file=sys.stderr)
         print(json.dumps({"id": token_id, "token": token}) if arguments.json else token)
