@@ -8,6 +8,5 @@ _FOLDER = Path(__file__).with_name("web")
 
 
 def add_pages(app: FastAPI) -> None:
-    """The files are looked at only when no route matches."""
-    if _FOLDER.is_dir():
-        app.frontend("/", directory=_FOLDER, fallback=None)
+    """The files are looked at only when no route matches. index.html states its own CSP."""
+    app.frontend("/", directory=_FOLDER, fallback=None)

@@ -1,0 +1,69 @@
+// The workers, and the health of the service's other parts.
+
+import { get } from "../core/api.js";
+import { bytes, capital, count, plural } from "../core/format.js";
+import { useLoad } from "../core/hooks.js";
+import { link } from "../core/router.js";
+import { html } from "../core/ui.js";
+import { Card, Empty, Facts, Failure, Loading, Message, PageHead } from "../parts/blocks.js";
+import { Time } from "../parts/values.js";
+
+const POLLING = { every: () => 2000 };
+
+function Worker({ worker }) {
+  const { cores, cores_in_use: used } = worker;
+  const jobs = worker.jobs.map((id) => html`<a class="tag" href=${link(`jobs/${id}`)}>${id}</a>`);
+  const load = html`<span class="detail">${count(used)} of ${plural(cores, "core")} in use</span>`;
+  return html`<${Card} title=${worker.host} tools=${load}>
+    <div class="bar"><span class="running" style=${{ width: `${(100 * used) / cores}%` }} /></div>
+    <${Facts}
+      items=${[
+        ["Worker", worker.id],
+        ["Queues", worker.queues.join(", ")],
+        ["Memory", bytes(worker.memory_bytes)],
+        ["Started", html`<${Time} time=${worker.started_at} />`],
+        ["Running", jobs.length ? jobs : used ? "other users' jobs" : "nothing"],
+      ]}
+    />
+  <//>`;
+}
+
+function Health() {
+  const { data, error } = useLoad(
+    (signal) => get("healthz", { signal, accepted: 503 }),
+    [],
+    POLLING,
+  );
+  if (!data?.parts || error) return null;
+  const parts = Object.entries(data.parts).map(([name, state]) => [
+    capital(name),
+    html`<span class=${state === "ok" ? "good" : "fault"}>
+      ${state === "ok" ? "Working" : html`<${Message} text=${state} />`}
+    </span>`,
+  ]);
+  return html`<${Card} title="Service">
+    <${Facts} kind="figures" items=${[...parts, ["Version", data.version]]} />
+  <//>`;
+}
+
+export function WorkersPage() {
+  const { data, error } = useLoad((signal) => get("v1/workers", { signal }), [], POLLING);
+  const workers = data?.items ?? [];
+  const cores = workers.reduce((sum, worker) => sum + worker.cores, 0);
+  const detail = cores > 0 && `${plural(workers.length, "worker")} with ${plural(cores, "core")}`;
+  return html`<${PageHead} title="Workers" detail=${detail} />
+    <${Failure} error=${error} />
+    ${!data && !error && html`<${Loading} />`}
+    ${
+      data?.items.length === 0 &&
+      html`<div class="card">
+        <${Empty} icon="server" title="No worker is running">
+          <p>Jobs wait in the queue until one starts. Run <code>cusp worker</code> to add one.</p>
+        <//>
+      </div>`
+    }
+    <div class="tiles">
+      ${workers.map((worker) => html`<${Worker} key=${worker.id} worker=${worker} />`)}
+    </div>
+    <${Health} />`;
+}

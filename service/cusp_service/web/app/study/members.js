@@ -1,0 +1,88 @@
+// A study's jobs as a sortable table, and its export.
+
+import { download } from "../core/api.js";
+import {
+  accuracyName,
+  capital,
+  count,
+  duration,
+  FUNCTIONALS,
+  STATES,
+  signed,
+} from "../core/format.js";
+import { useAction } from "../core/hooks.js";
+import { link } from "../core/router.js";
+import { html, useMemo, useState } from "../core/ui.js";
+import { DEBYE_PER_ATOMIC_UNIT, useEnergyUnit } from "../core/units.js";
+import { Card, Failure } from "../parts/blocks.js";
+import { Button, Select } from "../parts/controls.js";
+import { Table } from "../parts/table.js";
+import { Energy, Formula, State } from "../parts/values.js";
+import { lengthUnit } from "./plot.js";
+
+const column = (key, name, kind, show = (value) => value) => ({
+  name,
+  kind,
+  sortBy: (row) => row[key],
+  cell: (row) => row[key] !== null && show(row[key], row),
+});
+
+function columns({ study, units }, unit) {
+  const settings = {
+    functional: column("functional", "Functional", "minor", (name) => FUNCTIONALS[name] ?? name),
+    accuracy: column("accuracy", "Accuracy", "minor", accuracyName),
+    charge: column("charge", "Charge", "number minor", signed),
+    multiplicity: column("multiplicity", "Multiplicity", "number minor"),
+    distance: column("distance", `Length (${lengthUnit(units)})`, "number minor", (length) =>
+      length.toFixed(4),
+    ),
+  };
+  return [
+    column(
+      "name",
+      "Name",
+      "name",
+      (name, row) => html`<a href=${link(`jobs/${row.id}`)}>${name}</a>
+      ${row.error && html`<small class="fault">${row.error}</small>`}`,
+    ),
+    column("formula", "Formula", "minor", (formula) => html`<${Formula} formula=${formula} />`),
+    ...study.varied.flatMap((key) => settings[key] ?? []),
+    column("state", "State", "", (state) => html`<${State} state=${state} />`),
+    column(
+      "energy",
+      `Energy (${unit.name})`,
+      "number",
+      (value, row) => html`<${Energy} value=${value} error=${row.error_estimate} />`,
+    ),
+    column("gap", `Gap (${unit.name})`, "number minor", (gap) => unit.show(gap, 4)),
+    column("dipole", "Dipole (D)", "number minor", (dipole) =>
+      (dipole * DEBYE_PER_ATOMIC_UNIT).toFixed(3),
+    ),
+    column("wall_time", "Time", "number minor", duration),
+  ];
+}
+
+export function Members({ results }) {
+  const { study, rows } = results;
+  const [wanted, setWanted] = useState("");
+  const { run, error } = useAction();
+  const state = study.counts[wanted] ? wanted : "";
+  const shown = useMemo(() => rows.filter((row) => !state || row.state === state), [rows, state]);
+  const states = STATES.filter((each) => study.counts[each]).map((each) => [
+    each,
+    `${capital(each)} (${count(study.counts[each])})`,
+  ]);
+  const save = (format) => () =>
+    run(() =>
+      download(`v1/studies/${study.id}/results`, `study-${study.id}.${format}`, { format }),
+    );
+  const tools = html`<div class="row">
+    <${Select} inline label="State" options=${[["", "Any"], ...states]} value=${state} onChange=${setWanted} />
+    <${Button} icon="download" onClick=${save("csv")}>CSV<//>
+    <${Button} icon="download" onClick=${save("json")}>JSON<//>
+  </div>`;
+  return html`<${Failure} error=${error} />
+    <${Card} title="Jobs" kind="flush" tools=${tools}>
+      <${Table} label="Table of the study's jobs" columns=${columns(results, useEnergyUnit())} rows=${shown} />
+    <//>`;
+}

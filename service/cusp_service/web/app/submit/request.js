@@ -1,0 +1,92 @@
+// From the form to the job or the study that it asks for.
+//
+// The form holds only what the user has set, by its path in a job. As on the command line, that
+// overrides what a file says, and the file overrides the server's defaults.
+
+import { plural } from "../core/format.js";
+import { atoms, integer, integers, number, phrases, words } from "./typed.js";
+
+const NOT_SETTINGS = ["name", "read", "grid", "scan", "scanning", "listingOrbitals"];
+const text = (value) => value.trim();
+const READERS = {
+  name: text,
+  tags: phrases,
+  temperature: number,
+  "read.charge": integer,
+  "read.multiplicity": integer,
+  "relax.max_steps": integer,
+  "outputs.orbitals": words,
+  "outputs.spacing": number,
+  "numerics.order": integer,
+  "numerics.cell_size": number,
+  "resources.ranks": integer,
+  "resources.queue": text,
+  "resources.time_limit": number,
+  "grid.charge": integers,
+  "scan.start": number,
+  "scan.stop": number,
+  "scan.points": integer,
+};
+
+/** The form's `values` by path, and its `faults` by path. A field left blank is null. */
+export function readForm(form, atomCount = 0) {
+  const readers = { ...READERS, "relax.fixed": atoms(atomCount) };
+  const [values, faults] = [{}, {}];
+  for (const [path, given] of Object.entries(form)) {
+    if (path.startsWith("scan.") && !form.scanning) continue;
+    if (path.startsWith("relax.") && form.task && form.task !== "relax") continue;
+    const blank = typeof given === "string" && !given.trim();
+    try {
+      values[path] = blank ? null : readers[path] ? readers[path](given) : given;
+    } catch (error) {
+      faults[path] = error.message;
+    }
+  }
+  for (const path of form.scanning ? ["scan.start", "scan.stop", "scan.points"] : []) {
+    if (values[path] === null) faults[path] = "Give a number.";
+  }
+  return { values, faults };
+}
+
+/** The values under "name.", without those that are blank. */
+export function section(values, name) {
+  return Object.fromEntries(
+    Object.entries(values)
+      .filter(
+        ([path, value]) => path.startsWith(`${name}.`) && value !== null && value.length !== 0,
+      )
+      .map(([path, value]) => [path.slice(name.length + 1), value]),
+  );
+}
+
+function withSettings(draft, values) {
+  const job = { ...draft };
+  for (const [path, value] of Object.entries(values)) {
+    const [head, key] = path.split(".");
+    if (NOT_SETTINGS.includes(head)) continue;
+    if (key) job[head] = { ...job[head] };
+    const holder = key ? job[head] : job;
+    if (value === null) delete holder[key ?? head];
+    else holder[key ?? head] = value;
+  }
+  // Its controls are hidden for other tasks, so what they hold must not count.
+  if (values.task && values.task !== "relax") delete job.relax;
+  return job;
+}
+
+/** {kind: "jobs" | "studies", body}, for one or more drafts. */
+export function buildRequest(drafts, values) {
+  const jobs = drafts.map((draft) => withSettings(draft, values));
+  const grid = section(values, "grid");
+  const name =
+    values.name ??
+    (jobs.length > 1
+      ? `${jobs[0].name.slice(0, 150)} and ${plural(jobs.length - 1, "other")}`
+      : jobs[0].name);
+  if (jobs.length === 1 && !values.scanning && !Object.keys(grid).length) {
+    return { kind: "jobs", body: { ...jobs[0], name } };
+  }
+  const { first, second, ...range } = section(values, "scan");
+  const scan = values.scanning ? { atoms: [first, second], units: "angstrom", ...range } : null;
+  return { kind: "studies", body: { name, molecules: jobs, grid, scan } };
+}

@@ -1,0 +1,45 @@
+// What people type into fields. Each reader gives a value, or throws the cure.
+
+const plain = (text) => text.trim().replace(/[−–]/g, "-");
+
+export function number(text) {
+  const value = Number(plain(text));
+  if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain(text)) && Number.isFinite(value))
+    return value;
+  // "1,000" is one or a thousand, depending on the country.
+  throw new Error(text.includes(",") ? "Use a decimal point, and no commas." : "Give a number.");
+}
+
+export function integer(text) {
+  if (/^[+-]?\d{1,9}$/.test(plain(text))) return Number(plain(text));
+  throw new Error("Give a whole number.");
+}
+
+export const words = (text) => text.split(/[\s,;]+/).filter(Boolean);
+export const phrases = (text) =>
+  text
+    .split(",")
+    .map((part) => part.trim())
+    .filter(Boolean);
+
+export function integers(text) {
+  try {
+    return [...new Set(words(text).map(integer))];
+  } catch {
+    throw new Error("Give whole numbers, such as -1, 0, 1.");
+  }
+}
+
+/** "1, 3-5" as indices from 0, among so many atoms. */
+export const atoms = (atomCount) => (text) => {
+  const indices = words(plain(text).replace(/\s*-\s*/g, "-")).flatMap((word) => {
+    const [, first, last = first] = word.match(/^(\d+)(?:-(\d+))?$/) ?? [];
+    if (!(first >= 1 && Number(last) >= first && last <= atomCount)) {
+      throw new Error(`Give atoms from 1 to ${atomCount}, such as 1, 3-5.`);
+    }
+    return Array.from({ length: last - first + 1 }, (_, index) => first - 1 + index);
+  });
+  return [...new Set(indices)].sort((a, b) => a - b);
+};
+
+export const atomsAsText = (indices) => indices.map((index) => index + 1).join(", ");

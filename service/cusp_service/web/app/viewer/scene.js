@@ -1,0 +1,114 @@
+// Draws with 3Dmol.js. Its viewers cannot be freed, so all pages take turns with one.
+
+import { framing } from "./camera.js";
+import { load3Dmol } from "./library.js";
+
+const FIELD_OF_VIEW = 20;
+const CAMERA_DISTANCE = 150; // 3Dmol's own
+const HALO = { radius: 0.56, color: "#ffc933", opacity: 0.6 };
+const ARROW = "#19c79a";
+const ARROW_START = 0.25;
+
+const point = ([x, y, z]) => ({ x, y, z });
+
+class Scene {
+  constructor(library) {
+    this.colours = { ...library.elementColors.Jmol, H: 0xf4f4f4 };
+    this.element = document.createElement("div");
+    this.viewer = library.createViewer(this.element, { disableFog: true, antialias: true });
+  }
+
+  /** Not every browser keeps the canvas transparent, so it is painted like what lies behind it. */
+  blendWith(element) {
+    const [r, g, b] = getComputedStyle(element).backgroundColor.match(/\d+/g);
+    this.viewer.setBackgroundColor((r << 16) | (g << 8) | b, 1);
+  }
+
+  /** Lengths are in ångström. `arrows` and `labels` have one entry for each atom. */
+  draw({ species, positions, labels = [], marked = [], arrows = [], surfaces = [], onPick }) {
+    const { viewer } = this;
+    viewer.removeAllModels();
+    viewer.removeAllShapes();
+    viewer.removeAllLabels();
+    const lines = species.map((symbol, atom) => `${symbol} ${positions[atom].join(" ")}`);
+    const model = viewer.addModel(`${species.length}\n\n${lines.join("\n")}`, "xyz");
+    const colorscheme = { prop: "elem", map: this.colours };
+    const scale = surfaces.length ? 0.19 : 0.25;
+    model.setStyle({}, { sphere: { scale, colorscheme }, stick: { radius: 0.09, colorscheme } });
+    for (const position of marked.map((atom) => positions[atom]).filter(Boolean)) {
+      viewer.addSphere({ center: point(position), ...HALO });
+    }
+    if (onPick) model.setClickable({}, true, (atom) => onPick(atom.index));
+    labels.forEach((text, atom) => {
+      this.#label(text, positions[atom]);
+    });
+    arrows.forEach((arrow, atom) => {
+      this.#arrow(arrow, positions[atom]);
+    });
+    for (const { mesh, colour } of surfaces)
+      viewer.addCustom({ ...mesh, color: colour, opacity: 0.85 });
+    viewer.render();
+  }
+
+  #label(text, position) {
+    const look = { fontSize: 13, backgroundColor: "#171b26", backgroundOpacity: 0.8, padding: 3 };
+    const place = { position: point(position), alignment: "center", inFront: true };
+    this.viewer.addLabel(text, { ...look, ...place }, undefined, true);
+  }
+
+  /** Measured from about the atom's surface, so that a short one is not hidden in it. */
+  #arrow(vector, position) {
+    const length = Math.hypot(...vector);
+    if (length < 0.05) return;
+    const along = (way) =>
+      point(position.map((value, axis) => value + (vector[axis] * way) / length));
+    const shape = { radius: 0.05, radiusRatio: 2.4, midpos: -Math.min(0.22, length), color: ARROW };
+    this.viewer.addArrow({ start: along(ARROW_START), end: along(ARROW_START + length), ...shape });
+  }
+
+  /** Faces the molecule, a little from above, with `margin` ångström of room around it. */
+  frame(positions, margin) {
+    const { centre, radius, turn } = framing(positions);
+    const aspect = Math.min(this.element.clientWidth / this.element.clientHeight || 1, 1);
+    const distance = (radius + margin) / aspect / Math.tan((FIELD_OF_VIEW * Math.PI) / 360);
+    this.viewer.setSlab(-radius - 50, radius + 50);
+    this.viewer.setView([
+      ...centre.map((value) => -value),
+      CAMERA_DISTANCE - distance,
+      ...turn,
+      0,
+      0,
+    ]);
+    this.turn(-50, "vx");
+    this.turn(18, "vy");
+  }
+
+  /** About an axis of the screen: "vx" or "vy". */
+  turn(degrees, axis) {
+    // 3Dmol's own screen axes are right only for small turns from its first view.
+    const [x, y, z, w] = this.viewer.getView().slice(4);
+    const rows = {
+      vx: [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
+      vy: [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
+    };
+    this.viewer.rotate(degrees, point(rows[axis]));
+  }
+}
+
+async function createScene() {
+  const library = await load3Dmol().catch(() => {
+    throw new Error("It could not be loaded. Reload the page to try again.");
+  });
+  try {
+    return new Scene(library);
+  } catch (cause) {
+    throw new Error("It needs WebGL 2, which is off in this browser. All else works.", { cause });
+  }
+}
+
+let scene;
+
+export function sharedScene() {
+  scene ??= createScene();
+  return scene;
+}
