@@ -1,6 +1,7 @@
 """The blocking client. `async_client` mirrors it, method for method."""
 
 import os
+import weakref
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
@@ -39,6 +40,7 @@ class Client:
         self._server = Server(url, token, retry_for)
         self._http = httpx.Client(**self._server.http_options(timeout))
         self.url = self._server.url
+        weakref.finalize(self, self._http.close)
 
     def compute(
         self,

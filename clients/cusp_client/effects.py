@@ -1,6 +1,6 @@
 """How one piece of logic serves the blocking and the asynchronous client.
 
-An operation is a generator. It yields a Call and is sent the response, or has httpx's error thrown
+An operation is a generator. It yields a Call and is sent the response, or has the error thrown
 into it; or it yields a number of seconds to pause. `run` and `run_async` do the input and output.
 """
 
@@ -12,6 +12,8 @@ from typing import Any, Protocol, TypeVar
 
 import anyio
 import httpx
+
+from cusp_client.errors import CuspError
 
 T = TypeVar("T")
 
@@ -66,7 +68,7 @@ def run(http: httpx.Client, operation: Operation[T]) -> T:
                 return end.value  # type: ignore[no-any-return]
             try:
                 outcome = _perform(http, effect)
-            except httpx.RequestError as error:
+            except (httpx.RequestError, CuspError) as error:
                 outcome = error
 
 
@@ -81,7 +83,7 @@ async def run_async(http: httpx.AsyncClient, operation: Operation[T]) -> T:
                 return end.value  # type: ignore[no-any-return]
             try:
                 outcome = await _perform_async(http, effect)
-            except httpx.RequestError as error:
+            except (httpx.RequestError, CuspError) as error:
                 outcome = error
 
 

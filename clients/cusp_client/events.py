@@ -58,14 +58,16 @@ class EventStream:
         # Past this point, one more silence on this connection would overrun the deadline.
         return time.monotonic() + self._silence < self._deadline + 1
 
+    def note(self, status: JobStatus) -> None:
+        if status != self.status:
+            self.status = status
+            self._listener(status)
+
     def _dispatch(self) -> None:
         fields, self._fields = self._fields, {}
         self._last_id = fields.get("id", self._last_id)
         if fields.get("event") == "state":
-            status = parse(JobStatus, fields.get("data", ""))
-            if status != self.status:
-                self.status = status
-                self._listener(status)
+            self.note(parse(JobStatus, fields.get("data", "")))
         elif fields.get("event") == "progress":
             try:
                 progress = parse(Progress, fields.get("data", ""))

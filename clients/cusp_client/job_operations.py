@@ -78,6 +78,12 @@ def deadline_after(timeout: float | None) -> float:
     return math.inf if timeout is None else time.monotonic() + timeout
 
 
+def time_left(deadline: float, what: str) -> float:
+    if (left := deadline - time.monotonic()) <= 0:
+        raise WaitTimeoutError(f"{what} has not finished in the time given; it goes on")
+    return left
+
+
 class JobOperations:
     """The operations on one job."""
 
@@ -107,17 +113,16 @@ class JobOperations:
             events = EventStream(f"{self._path}/events", meter, deadline)
             while True:
                 try:
-                    yield from self._server.send(events.call(), deadline=deadline)
+                    yield from self._server.send(events.call(), deadline=0)
+                    pause = 0.2
                 except (UnreachableError, ServerError):
-                    if time.monotonic() < deadline:
-                        raise
+                    # A server has only so many streams, and some proxies pass none; then poll.
+                    if status := (yield from self._server.poll(JobStatus, self._path, deadline)):
+                        events.note(status)
+                    pause = 1.0
                 if events.status and events.status.state.finished:
                     return events.status
-                if time.monotonic() >= deadline:
-                    raise WaitTimeoutError(
-                        f"job {self._id} has not finished after {timeout:g} s; it goes on"
-                    )
-                yield 0.2
+                yield min(pause, time_left(deadline, f"job {self._id}"))
 
     def wait(self, timeout: float | None, progress: bool | None) -> Operation[Result]:
         _raise_if_unsuccessful((yield from self.finish(timeout, progress)))

@@ -12,7 +12,7 @@ import httpx
 
 from cusp_client.answers import Model, error_from, parse
 from cusp_client.effects import Call, Operation
-from cusp_client.errors import InvalidInputError, UnreachableError
+from cusp_client.errors import InvalidInputError, ServerError, UnreachableError
 from cusp_schema import __version__
 from cusp_schema.validation import quote
 
@@ -51,11 +51,19 @@ class Server:
             "trust_env": not local,
         }
 
-    def ask(
-        self, model: type[Model], call: Call, *, deadline: float = math.inf
-    ) -> Operation[Model]:
+    def ask(self, model: type[Model], call: Call) -> Operation[Model]:
         """Send a call and read its answer."""
-        return parse(model, (yield from self.send(call, deadline=deadline)).content)
+        return parse(model, (yield from self.send(call)).content)
+
+    def poll(self, model: type[Model], path: str, deadline: float) -> Operation[Model | None]:
+        """Get something, or None if the deadline comes before an answer."""
+        try:
+            response = yield from self.send(Call("GET", path), deadline=deadline)
+        except (UnreachableError, ServerError):
+            if time.monotonic() < deadline:
+                raise
+            return None
+        return parse(model, response.content)
 
     def send(
         self, call: Call, *, deadline: float = math.inf, repeat_gives: int | None = None

@@ -14,7 +14,7 @@ from cusp_schema.job import Functional, Job, Molecule, Priority
 from cusp_schema.options import MOLECULE_OPTIONS, InputError, build_job
 from cusp_schema.readers import ReadError, Reading, Units, read_bytes, read_file
 
-_ONE_ATOM = re.compile(r"\s*\w+(\s+[-+.\d]+){3}\s*")
+_ATOM = re.compile(r"\s*\w+(\s+[-+.\d]+){3}\s*")
 # Machine-learned potentials for ASE call the multiplicity "spin".
 _INFO_KEYS = {
     **dict.fromkeys(("total_charge", "charge"), "charge"),
@@ -101,7 +101,7 @@ def read(source: Source, overrides: Mapping[str, Any], *, keep_going: bool = Fal
     Raises InvalidInputError. The reader's doubts become GeometryWarnings.
     """
     if isinstance(source, str) and is_text(source):
-        source = source.encode(errors="replace")
+        source = "\n".join(_atoms_in_line(source) or [source]).encode(errors="replace")
     elif not isinstance(source, str | bytes | os.PathLike):
         source = json.dumps(_document(source, overrides), default=_jsonable).encode()
     try:
@@ -117,8 +117,13 @@ def read(source: Source, overrides: Mapping[str, Any], *, keep_going: bool = Fal
 
 
 def is_text(source: object) -> bool:
-    """Whether a source is a file's content, not its path: several lines, or "He 0 0 0"."""
-    return isinstance(source, str) and bool("\n" in source or _ONE_ATOM.fullmatch(source))
+    """Whether a source is content and not a path: several lines, or "H 0 0 0; F 0 0 1"."""
+    return isinstance(source, str) and bool("\n" in source or _atoms_in_line(source))
+
+
+def _atoms_in_line(text: str) -> list[str]:
+    atoms = text.rstrip("; ").split(";")
+    return atoms if all(map(_ATOM.fullmatch, atoms)) else []
 
 
 def _warn(message: str) -> None:

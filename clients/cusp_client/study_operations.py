@@ -1,7 +1,6 @@
 """What can be done with studies, once for both clients."""
 
 import os
-import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -10,11 +9,8 @@ from cusp_client.effects import Call, Operation
 from cusp_client.errors import (
     InvalidInputError,
     InvalidMembersError,
-    ServerError,
-    UnreachableError,
-    WaitTimeoutError,
 )
-from cusp_client.job_operations import creation, deadline_after, list_pages, save
+from cusp_client.job_operations import creation, deadline_after, list_pages, save, time_left
 from cusp_client.members import Members, Sources
 from cusp_client.progress import Meter
 from cusp_client.server import Server, segment
@@ -107,23 +103,12 @@ class StudyOperations:
         deadline, pause = deadline_after(timeout), 0.1
         with Meter(progress) as meter:
             while True:
-                try:
-                    study = yield from self._server.ask(
-                        StudyStatus, Call("GET", self._path), deadline=deadline
-                    )
-                except (UnreachableError, ServerError):
-                    if time.monotonic() < deadline:
-                        raise
-                else:
+                if study := (yield from self._server.poll(StudyStatus, self._path, deadline)):
                     done = sum(count for state, count in study.counts.items() if state.finished)
                     meter.show(done / max(study.total, 1), f"{done}/{study.total}: {tally(study)}")
                     if study.finished:
                         return study
-                if (left := deadline - time.monotonic()) <= 0:
-                    raise WaitTimeoutError(
-                        f"study {self._id} has not finished after {timeout:g} s; it goes on"
-                    )
-                yield min(pause, left)
+                yield min(pause, time_left(deadline, f"study {self._id}"))
                 pause = min(1.2 * pause, 2.0)
 
     def results(self) -> Operation[StudyResults]:

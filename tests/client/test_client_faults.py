@@ -113,11 +113,17 @@ def test_a_broken_stream_goes_on_where_it_stopped(scripted, capsys):
     second = (
         ": ping\n\n" + state("running") + progress(2, "two\x1b[2J") + state("failed", error="x")
     )
-    server = scripted((200, first, STREAM | {"Content-Length": 9999}), None, (200, second, STREAM))
+    server = scripted((200, first, STREAM | {"Content-Length": 9999}), (200, second, STREAM))
     with pytest.raises(JobFailedError):
         Client(server.url).job("abc123").wait(progress=True)
-    assert [r.headers["Last-Event-ID"] for r in server.requests] == [None, "1", "1"]
+    assert [r.headers["Last-Event-ID"] for r in server.requests] == [None, "1"]
     assert capsys.readouterr().err == "water running\none\ntwo\ufffd[2J\nwater failed\n"
+
+
+@pytest.mark.parametrize("no_stream", [None, problem(429), (200, "<html>")])
+def test_waiting_polls_where_there_is_no_stream(scripted, no_stream):
+    server = scripted(no_stream, (200, DETAIL | {"state": "succeeded"}), (200, RESULT))
+    assert Client(server.url).job("abc123").wait().energy.total == -75.5
 
 
 def test_events_may_be_split_anywhere():

@@ -46,7 +46,7 @@ def show_results(results: StudyResults, as_json: bool) -> int:
             row.state.value,
             *remote.energy_cells(row.energy, row.error_estimate),
             "" if row.gap is None else f"{row.gap:.5f}",
-            row.error or "",
+            row.error or row.warnings or "",
         )
         for row in results.rows
     ]
