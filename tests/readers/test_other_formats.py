@@ -55,6 +55,8 @@ def test_sd_file_with_data_items():
 def test_molfile_without_hydrogens_or_depth_is_not_passed_in_silence():
     methanol = [("C", 0, 0, 0), ("O", 0, 0.8, 1.2)]
     assert "4 missing hydrogens" in read(molfile(methanol, bonds=[(1, 2, 1)])).warnings[0]
+    carbene = molfile(methanol[:1]).replace("C   0  0  0  0  0  0", "C   0  0  0  0  0  2")
+    assert "2 missing hydrogens" in read(carbene).warnings[0]
     flat = [(symbol, y, z, 0) for symbol, _, y, z in WATER]
     assert "2D drawing" in read(molfile(flat, bonds=WATER_BONDS, dimensions="2D")).warnings[0]
     assert not read(molfile(flat, bonds=WATER_BONDS)).warnings
@@ -83,7 +85,7 @@ def test_pdb_models_alternate_locations_and_cell():
     cell = "CRYST1   20.000   20.000   20.000  90.00  90.00  90.00 P 1\n"
     reading = read(f"{cell}MODEL 1\n{model}ENDMDL\nMODEL 2\n{model}ENDMDL\nEND\n")
     assert [molecule.positions for molecule in reading.molecules] == [[(0, 0, 0)]] * 2
-    for doubt in ("hydrogens are missing", "alternate locations", "CRYST1"):
+    for doubt in ("no hydrogen", "alternate locations", "CRYST1"):
         assert sum(doubt in warning for warning in reading.warnings) == 1
 
 

@@ -18,6 +18,7 @@ _CHARGE_CODES = {1: 3, 2: 2, 3: 1, 5: -1, 6: -2, 7: -3}
 _DOUBLET_CODE = 4
 _SINGLET, _DOUBLET, _TRIPLET = 1, 2, 3
 _AROMATIC = 4
+_NO_VALENCE = (15, -1)  # in V2000 and V3000
 _VALENCE_ELECTRONS = {
     **{"B": 3, "C": 4, "Si": 4, "N": 5, "P": 5, "O": 6, "S": 6, "Se": 6},
     **dict.fromkeys(("F", "Cl", "Br", "I"), 7),
@@ -30,12 +31,17 @@ class _Atom:
     position: Point
     charge: int = 0
     radical: int = 0
-    valence_stated: bool = False
+    valence: int = 0
+    """If stated: the bonds to implicit hydrogens included."""
     bond_orders: float = 0
 
     @property
     def implicit_hydrogens(self) -> int:
-        if self.symbol not in _VALENCE_ELECTRONS or self.valence_stated:
+        if self.valence:
+            return (
+                0 if self.valence in _NO_VALENCE else max(0, int(self.valence - self.bond_orders))
+            )
+        if self.symbol not in _VALENCE_ELECTRONS:
             return 0
         electrons = _VALENCE_ELECTRONS[self.symbol] - self.charge
         withheld = {_SINGLET: 2, _DOUBLET: 1, _TRIPLET: 2}.get(self.radical, 0)
@@ -158,7 +164,7 @@ def _v2000_atom(line: Line) -> _Atom:
         (x, y, z),
         charge=_CHARGE_CODES.get(flags[1], 0),
         radical=_DOUBLET if flags[1] == _DOUBLET_CODE else 0,
-        valence_stated=flags[5] != 0,
+        valence=flags[5],
     )
 
 
@@ -183,7 +189,7 @@ def _read_v3000(counts: Line, body: list[Line]) -> list[_Atom]:
                 (x, y, z),
                 charge=require_integer(keys.get("CHG", "0"), line, "charge"),
                 radical=require_integer(keys.get("RAD", "0"), line, "radical"),
-                valence_stated=keys.get("VAL", "0") != "0",
+                valence=require_integer(keys.get("VAL", "0"), line, "valence"),
             )
         elif block == "BOND":
             order, first, second = (require_integer(f, line, "bond entry") for f in fields[1:4])

@@ -9,7 +9,6 @@ from cusp_schema.readers.tokens import parse_element, parse_number, require_elem
 
 _ATOM = re.compile(r"\s*(ATOM|HETATM)\s*[\d*]")
 _ORGANIC = "HDCNOSP"
-_WATERS = ("HOH", "WAT", "H2O", "DOD", "SOL")
 _POSITION = re.compile(r"\d(?:\.\d{3}[\s-]+\d{1,4}){2}\.\d{3}\b")
 # Records, other than atoms, that may hold three numbers in a row.
 _OTHER_RECORDS = ("REMARK", "SIGATM", "TITLE", "COMPND", "HEADER", "USER", "MODEL")
@@ -76,9 +75,10 @@ def _read_model(lines: list[Line]) -> Frame:
         if match:
             charge += int(match[3] + match[2] if match[2] else match[4] or 0)
     frame.charge = charge
-    if "H" not in frame.species and any(line.text[17:20] in _WATERS for line in lines):
+    if "H" not in frame.species and {"B", "C", "N", "O"} & set(frame.species):
         frame.warnings.append(
-            "The hydrogens are missing, even those of water. Only the atoms listed are computed."
+            "There is no hydrogen, and PDB files often leave it out. Only the atoms listed are "
+            "computed."
         )
     if dropped:
         frame.warnings.append(

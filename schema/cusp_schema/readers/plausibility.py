@@ -8,7 +8,7 @@ from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule, Vector
 from cusp_schema.readers.periodic_table import COVALENT_RADII
 
 # Distances as multiples of the sum of two covalent radii.
-_BONDED = 1.35  # HeH+ has 1.31
+_BONDED = 1.32  # HeH+ has 1.31, and the pairs across thiophene's ring 1.35
 _SQUEEZED = 0.68
 _SINGLE_BOND = 0.92
 # Multiple bonds to d and f metals are far shorter than their radii suggest, but never this short.
