@@ -101,8 +101,7 @@ def _compute_here(job: Job) -> Result:
         )
     if run.returncode == 0:
         return parse(Result, run.stdout)
-    _, said, message = run.stderr.rpartition("cusp: ")
-    cause = (
-        message.strip() if said else f"the engine ended with {run.returncode}: {message[-1000:]}"
-    )
+    if run.returncode not in (1, 2):
+        raise JobFailedError(f"the engine ended with {run.returncode}: {run.stderr[-1000:]}")
+    cause = run.stderr.rpartition("cusp: ")[2].strip()
     raise InvalidInputError(cause) if run.returncode == 2 else JobFailedError(cause)
