@@ -65,13 +65,13 @@ def _wrap(molecule: Document) -> Document:
     return {"name": molecule.get("name"), "molecule": fields}
 
 
-def _species(entry: Document) -> list[Any]:
-    species = entry["molecule"].get("species") if isinstance(entry["molecule"], dict) else None
-    return species if isinstance(species, list) else []
+def _atoms(molecule: Any) -> int:
+    fields = molecule.values() if isinstance(molecule, dict) else ()
+    return max((len(field) for field in fields if isinstance(field, list)), default=0)
 
 
 def _check_size(study: Study, entries: list[Document]) -> None:
-    atoms = sum(len(_species(entry)) for entry in entries) * (study.size // len(entries))
+    atoms = sum(_atoms(entry["molecule"]) for entry in entries) * (study.size // len(entries))
     if atoms > MAX_STUDY_ATOMS:
         message = f"the jobs have {atoms:,} atoms in all, past the limit of {MAX_STUDY_ATOMS:,}"
         raise invalid(Fault(field="molecules", message=f"{message}; split the study"))

@@ -53,7 +53,8 @@ class Worker:
 
     def fill(self) -> None:
         """Start queued jobs until no more fit."""
-        with self._lock, suppress(SQLAlchemyError):  # the next beat tries again, and reports it
+        # If the database or the data folder is away, the next beat tries again.
+        with self._lock, suppress(SQLAlchemyError, OSError):
             while (
                 not self._shutdown.begun.is_set()
                 and not self.store.disk.full()
