@@ -35,7 +35,9 @@ export function useLoad(load, inputs, { delay = 0, every = () => null } = {}) {
           if (!signal.aborted) setState({ request, data });
           wait = every(data);
         } catch (error) {
-          if (!signal.aborted) setState(({ data }) => ({ request, data, error }));
+          if (signal.aborted) return;
+          error.retrying = error.passing;
+          setState(({ data }) => ({ request, data, error }));
           wait = error.passing && RETRY_MS;
         }
       }

@@ -15,7 +15,7 @@ export function useJob(id) {
   // A browser allows six connections to a server, so hidden tabs give theirs up.
   const visible = useStore(pageVisible);
   useEffect(() => {
-    if (state.result || (state.job && !visible)) return;
+    if (state.result) return;
     const controller = new AbortController();
     follow(`v1/jobs/${id}`, seen.current, setState, controller.signal);
     return () => controller.abort();
@@ -35,7 +35,7 @@ async function follow(path, seen, setState, signal) {
         return update({ job, result, history: result.scf.history, steps, error: null });
       }
       update({ job, error: null });
-      if (isFinished(job) && caughtUp) return;
+      if ((isFinished(job) && caughtUp) || document.hidden) return;
       caughtUp = false;
       for await (const events of readEvents(`${path}/events`, seen.lastId, signal)) {
         seen.lastId = events.findLast((event) => event.id)?.id ?? seen.lastId;
@@ -44,6 +44,7 @@ async function follow(path, seen, setState, signal) {
       }
       if (!caughtUp) await pause(RETRY_MS, signal);
     } catch (error) {
+      error.retrying = error.passing;
       update({ error });
       if (!error.passing) return;
       await pause(RETRY_MS, signal);

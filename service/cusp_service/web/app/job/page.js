@@ -113,7 +113,9 @@ function Actions({ job, run, reload }) {
 }
 
 function Notices({ job, result }) {
-  const warnings = result?.warnings.map((message) => ({ message })) ?? [];
+  const warnings = [...new Set([...job.warnings, ...(result?.warnings ?? [])])].map((message) => ({
+    message,
+  }));
   return html`${
     job.waiting && html`<${Notice} title="Waiting to start"><${Message} text=${job.waiting} /><//>`
   }

@@ -62,7 +62,7 @@ export function WorkersPage() {
         <//>
       </div>`
     }
-    <div class="tiles">
+    <div class="tiles open-ended">
       ${workers.map((worker) => html`<${Worker} key=${worker.id} worker=${worker} />`)}
     </div>
     <${Health} />`;

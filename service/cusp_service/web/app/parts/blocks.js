@@ -44,7 +44,10 @@ export const Message = ({ text }) =>
     .map((part, index) => (index % 2 ? html`<code>${part}</code>` : part));
 
 export const Failure = ({ error, title }) =>
-  error && html`<${Notice} kind="error" title=${title}><${Message} text=${error.message} /><//>`;
+  error &&
+  html`<${Notice} kind="error" title=${title}>
+    <${Message} text=${error.message} />${error.retrying && ". This page keeps trying."}
+  <//>`;
 
 export const Empty = ({ icon = "list", title, children }) =>
   html`<div class="empty">

@@ -7,7 +7,7 @@ const SHOWN = 100;
 
 /** Each item is a message, perhaps with the name of what it is about. */
 export const FaultList = ({ items }) =>
-  html`<ul class="faults" tabindex=${items.length > 2 ? 0 : undefined}>
+  html`<ul class="faults" tabindex="0">
     ${items
       .slice(0, SHOWN)
       .map(({ name, message }) => html`<li>${name && html`<b>${name}</b>: `}${message}</li>`)}

@@ -43,7 +43,8 @@ function columns({ study, units }, unit) {
       "Name",
       "name",
       (name, row) => html`<a href=${link(`jobs/${row.id}`)}>${name}</a>
-      ${row.error && html`<small class="fault">${row.error}</small>`}`,
+      ${row.error && html`<small class="fault">${row.error}</small>`}
+      ${row.warnings && html`<small class="doubt">${row.warnings}</small>`}`,
     ),
     column("formula", "Formula", "minor", (formula) => html`<${Formula} formula=${formula} />`),
     ...study.varied.flatMap((key) => settings[key] ?? []),

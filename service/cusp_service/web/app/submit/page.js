@@ -15,7 +15,7 @@ import { bindForm } from "./form.js";
 import { Launch } from "./launch.js";
 import { Preview } from "./preview.js";
 import { copyOfJob, readFiles } from "./reading.js";
-import { buildRequest, readForm, section } from "./request.js";
+import { buildRequest, readForm, section, suggestName } from "./request.js";
 import { MoleculeSettings, Settings } from "./settings.js";
 import { Sources } from "./sources.js";
 
@@ -72,7 +72,7 @@ export function SubmitPage({ query }) {
     () => (obstacle ? null : buildRequest(drafts, read.values)),
     [drafts, read, obstacle],
   );
-  const name = useMemo(() => draft && buildRequest(drafts, {}).body.name, [drafts]);
+  const name = useMemo(() => suggestName(drafts), [drafts]);
 
   const clear =
     files.length > 0 && html`<${Button} kind="plain" onClick=${() => start()}>Start over<//>`;
@@ -89,7 +89,7 @@ export function SubmitPage({ query }) {
           ${rejected.length > 0 && html`<${Notice} kind="error" title="Not understood"><${FaultList} items=${rejected} /><//>`}
           ${warnings.length > 0 && html`<${Notice} kind="warning" title="Check before you run"><${FaultList} items=${warnings} /><//>`}
           ${draft && html`<${Preview} drafts=${drafts} index=${index} onIndex=${setIndex} form=${form} />`}
-          ${(files.length > 0 || Object.keys(overrides).length > 0) && html`<${MoleculeSettings} form=${form} />`}
+          ${(files.length > 0 || Object.keys(overrides).length > 0) && html`<${MoleculeSettings} form=${form} several=${drafts.length > 1} />`}
         <//>
         ${!files.length && html`<${RecentJobs} />`}
       </div>

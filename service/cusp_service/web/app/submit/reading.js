@@ -1,6 +1,8 @@
 // Has the server read the user's files, so that the page understands them as every client does.
 
 import { get, post } from "../core/api.js";
+import { readEvents } from "../core/events.js";
+import { isFinished } from "../core/format.js";
 
 const MOST_BYTES = 16 * 2 ** 20;
 const AT_ONCE = 4;
@@ -50,13 +52,23 @@ export async function readFiles(files, overrides, signal) {
   };
 }
 
-/** A stored job as a file to start from; a finished relaxation gives its last geometry. */
+/** In bohr; nothing if the relaxation took no step. */
+async function lastPositions(path, state, signal) {
+  if (state === "succeeded") return (await get(`${path}/result`, { signal })).molecule.positions;
+  let positions;
+  for await (const events of readEvents(`${path}/events`, null, signal)) {
+    positions = events.findLast(({ data }) => data.geometry)?.data.geometry.positions ?? positions;
+  }
+  return positions;
+}
+
+/** A stored job as a file to start from. A relaxation that has ended gives its last geometry. */
 export async function copyOfJob(id, signal) {
   const path = `v1/jobs/${encodeURIComponent(id)}`;
-  const { job, state, formula } = await get(path, { signal });
-  if (state === "succeeded" && job.task === "relax") {
-    const { positions, units } = (await get(`${path}/result`, { signal })).molecule;
-    job.molecule = { ...job.molecule, positions, units };
-  }
+  const stored = await get(path, { signal });
+  const { job, state, formula } = stored;
+  const moved = job.task === "relax" && isFinished(stored);
+  const positions = moved && (await lastPositions(path, state, signal));
+  if (positions) job.molecule = { ...job.molecule, positions, units: "bohr" };
   return new File([JSON.stringify(job)], `${(job.name || formula).replaceAll("/", " ")}.json`);
 }

@@ -74,15 +74,18 @@ function withSettings(draft, values) {
   return job;
 }
 
+/** The first molecule's name; for the frames of one file, the file's. */
+export function suggestName(drafts) {
+  if (drafts.length < 2) return drafts[0]?.name;
+  const [first, ...others] = new Set(drafts.map(({ name }) => `${name}`.split(" #")[0]));
+  return first.slice(0, 150) + (others.length ? ` and ${plural(others.length, "other")}` : "");
+}
+
 /** {kind: "jobs" | "studies", body}, for one or more drafts. */
 export function buildRequest(drafts, values) {
   const jobs = drafts.map((draft) => withSettings(draft, values));
   const grid = section(values, "grid");
-  const name =
-    values.name ??
-    (jobs.length > 1
-      ? `${jobs[0].name.slice(0, 150)} and ${plural(jobs.length - 1, "other")}`
-      : jobs[0].name);
+  const name = values.name ?? suggestName(drafts);
   if (jobs.length === 1 && !values.scanning && !Object.keys(grid).length) {
     return { kind: "jobs", body: { ...jobs[0], name } };
   }

@@ -31,12 +31,13 @@ const Section = ({ title, remark, children }) =>
   </details>`;
 
 /** These override the file as it is read. */
-export const MoleculeSettings = ({ form }) =>
+export const MoleculeSettings = ({ form, several }) =>
   html`<div class="fields">
     ${form.text("read.charge", "Charge", { placeholder: "As in the file" })}
     ${form.text("read.multiplicity", "Multiplicity", { placeholder: "As in the file" })}
     ${form.select("read.units", "Units", UNITS)}
-  </div>`;
+  </div>
+  ${several && html`<small>What is set here holds for all the molecules.</small>`}`;
 
 export function Settings({ form, molecule, name }) {
   const varied = (key) => ({ disabled: form.current(`grid.${key}`, []).length > 0 });

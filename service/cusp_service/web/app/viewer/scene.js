@@ -5,11 +5,21 @@ import { load3Dmol } from "./library.js";
 
 const FIELD_OF_VIEW = 20;
 const CAMERA_DISTANCE = 150; // 3Dmol's own
-const HALO = { radius: 0.56, color: "#ffc933", opacity: 0.6 };
+const HALO = { color: "#ffc933", opacity: 0.7 };
 const ARROW = "#19c79a";
 const ARROW_START = 0.25;
 
 const point = ([x, y, z]) => ({ x, y, z });
+
+/** 3Dmol takes atoms this close for duplicates, and would draw a squeezed H₂ without its bond. */
+function bondCloseHydrogens(model) {
+  const lone = model.selectedAtoms({ elem: "H" }).filter((atom) => !atom.bonds.length);
+  for (const atom of lone) {
+    const close = ({ x, y, z }) => Math.hypot(x - atom.x, y - atom.y, z - atom.z) < 0.71;
+    atom.bonds = lone.filter((other) => other !== atom && close(other)).map(({ index }) => index);
+    atom.bondOrder = atom.bonds.map(() => 1);
+  }
+}
 
 class Scene {
   constructor(library) {
@@ -30,14 +40,15 @@ class Scene {
     viewer.removeAllModels();
     viewer.removeAllShapes();
     viewer.removeAllLabels();
-    const lines = species.map((symbol, atom) => `${symbol} ${positions[atom].join(" ")}`);
-    const model = viewer.addModel(`${species.length}\n\n${lines.join("\n")}`, "xyz");
+    const atoms = species.map((symbol, atom) => `${symbol} ${positions[atom].join(" ")}`);
+    const add = (lines) => viewer.addModel(`${lines.length}\n\n${lines.join("\n")}`, "xyz");
+    const model = add(atoms);
     const colorscheme = { prop: "elem", map: this.colours };
     const scale = surfaces.length ? 0.19 : 0.25;
+    bondCloseHydrogens(model);
     model.setStyle({}, { sphere: { scale, colorscheme }, stick: { radius: 0.09, colorscheme } });
-    for (const position of marked.map((atom) => positions[atom]).filter(Boolean)) {
-      viewer.addSphere({ center: point(position), ...HALO });
-    }
+    const haloed = atoms.filter((_, atom) => marked.includes(atom));
+    if (haloed.length) add(haloed).setStyle({}, { sphere: { scale: 1.3 * scale, ...HALO } });
     if (onPick) model.setClickable({}, true, (atom) => onPick(atom.index));
     labels.forEach((text, atom) => {
       this.#label(text, positions[atom]);
@@ -96,14 +107,14 @@ class Scene {
 }
 
 async function createScene() {
+  // 3Dmol itself finds out only when it first draws.
+  if (!new OffscreenCanvas(1, 1).getContext("webgl2")) {
+    throw new Error("It needs WebGL 2, which is off in this browser. All else works without it.");
+  }
   const library = await load3Dmol().catch(() => {
     throw new Error("It could not be loaded. Reload the page to try again.");
   });
-  try {
-    return new Scene(library);
-  } catch (cause) {
-    throw new Error("It needs WebGL 2, which is off in this browser. All else works.", { cause });
-  }
+  return new Scene(library);
 }
 
 let scene;

@@ -1,0 +1,82 @@
+"""The lists of jobs, studies and workers; sign-in; a server that goes away."""
+
+import json
+
+from playwright.sync_api import expect
+
+from browsing import MARKUP, button, card, column, download
+from sample_jobs import HELIUM, on
+
+
+def test_jobs_are_searched_filtered_and_paged(visit, stack, water):
+    many = [on(HELIUM, queue="nobody") | {"name": f"50% #{number}?"} for number in range(52)]
+    stack.http.post("/v1/studies", json={"molecules": many}).raise_for_status()
+    page = visit("jobs")
+    search = page.get_by_role("searchbox")
+    search.press_sequentially("50% #")
+    page.reload()
+    expect(search).to_have_value("50% #")
+    expect(column(page, 1).first).to_have_text("50% #51?")
+    page.get_by_role("link", name="Older").click()
+    expect(column(page, 1)).to_have_text(["50% #1?", "50% #0?"])
+
+    page.get_by_label("State").select_option("Succeeded")
+    expect(page.get_by_text("No jobs match")).to_be_visible()
+    search.fill(water["id"])
+    expect(column(page, 1).get_by_role("link")).to_have_text([MARKUP, "<i>tag</i>"])
+    page.get_by_role("link", name="<i>tag</i>").click()
+    expect(button(page, "Tag: <i>tag</i>")).to_be_visible()
+    expect(column(page, 2)).to_have_text(["H2O"])
+
+
+def test_studies_are_searched_and_workers_listed(visit, stack, scan):
+    page = visit("studies")
+    page.get_by_role("searchbox").fill(scan)
+    expect(column(page, 1)).to_have_text([MARKUP])
+    expect(column(page, 3)).to_have_text(["3 succeeded"])
+
+    page.get_by_role("link", name="Workers").click()
+    [worker] = stack.workers()
+    expect(card(page, worker["host"])).to_contain_text(worker["id"])
+    expect(card(page, worker["host"])).to_contain_text("of 2 cores in use")
+    expect(card(page, "Service")).to_contain_text("DatabaseWorking")
+    page.goto("/#/jobs/../workers")
+    expect(page.get_by_text("There is no such page")).to_be_visible()
+
+
+def test_sign_in_empty_lists_a_restart_and_a_revoked_token(open_page, new_stack):
+    stack = new_stack()
+    token = json.loads(stack.run("token", "create", "ann", "--json").stdout)
+    stack.serve(workers=0).http.headers["Authorization"] = f"Bearer {token['token']}"
+    page = open_page(stack, "studies")
+
+    def sign_in(text):
+        page.get_by_label("Token").fill(text)
+        page.keyboard.press("Enter")
+
+    sign_in("wrong")
+    expect(page.get_by_role("alert")).to_contain_text("This token is not valid")
+    sign_in(f" {token['token']} ")
+    expect(page.get_by_text("No studies yet")).to_be_visible()
+    for name, text in {"Jobs": "No jobs yet", "Workers": "No worker is running"}.items():
+        page.get_by_role("link", name=name).click()
+        expect(page.get_by_text(text, exact=True)).to_be_visible()
+    button(page, "Sign out").click()
+    page.get_by_label("Stay signed in").check()
+    sign_in(token["token"])
+    expect(page.get_by_role("banner")).to_contain_text("ann")
+
+    page = page.context.new_page()
+    page.goto(f"/#/jobs/{stack.submit(HELIUM)}")
+    expect(page.get_by_text("Waiting to start")).to_be_visible()
+    stack.server.terminate()
+    stack.server.wait()
+    expect(page.get_by_role("alert")).to_contain_text("The server does not answer")
+    stack.serve()
+    expect(page.get_by_text("Succeeded")).to_be_visible()
+    expect(page.get_by_role("alert")).to_have_count(0)
+    assert download(page, "result.h5")[1].startswith(b"\x89HDF")
+
+    stack.run("token", "revoke", token["id"])
+    page.get_by_role("link", name="Studies").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Sign in")
