@@ -12,7 +12,7 @@ MARKUP = '<img src=x onerror="window.injected=1"><b>bold</b> & co'
 WATER_FILE = "3\nwater\nO 0 0 0\nH 0 0.7573 0.5864\nH 0 -0.7573 0.5864\n"
 HYDROGEN_FILE = "2\nhydrogen\nH 0 0 0\nH 0 0 0.74\n"
 # WebGL in software, for machines without a graphics card.
-_FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"]
+_FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
 
 expect.set_options(timeout=PATIENCE * 1000)
 
@@ -89,6 +89,7 @@ _COLOURS = {
     "blue": "b > 120 && b > r + 60 && b > g + 40",
     "orange": "r > 150 && g > 70 && r > g + 55 && g > b + 35",
     "green": "g > 90 && g > r + 60 && g > b + 15",
+    "grey": "r > 40 && r < 200 && r === g && g === b",
 }
 
 

@@ -21,7 +21,7 @@ def test_every_page_fits_and_passes_axe(visit, water, scan, scheme, width):
         findings = Axe().run(page)
         assert not findings.violations_count, findings.generate_report()
 
-    page = visit(webgl=True, color_scheme=scheme, viewport={"width": width, "height": 800})
+    page = visit(webgl=scheme == "dark", scheme=scheme, width=width)
     files = {"x" * 150 + ".xyz": HYDROGEN_FILE.replace("0.74", "1.4") * 2, "bad.xyz": "?"}
     choose_files(page, files)
     for section in page.locator("summary").all():
@@ -39,7 +39,7 @@ def test_every_page_fits_and_passes_axe(visit, water, scan, scheme, width):
 
 
 def test_the_theme_follows_the_system_until_it_is_chosen(visit):
-    page = visit("workers", color_scheme="dark")
+    page = visit("workers", scheme="dark")
     expect(button(page, "Use the light theme")).to_be_visible()
     dark = background(page)
     button(page, "Use the light theme").click()

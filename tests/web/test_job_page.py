@@ -75,8 +75,8 @@ def test_downloads_and_turning_the_molecule_by_keyboard(visit, water):
     before = drawn(page, "red")
     page.get_by_role("application").press("+")
     until(lambda: drawn(page, "red")["count"] > 1.3 * before["count"])
-    for _ in range(12):
-        page.get_by_role("application").press("ArrowDown")
+    for _ in range(6):
+        page.get_by_role("application").press("ArrowUp")
     until(lambda: (drawn(page, "red")["y"] - 0.5) * (before["y"] - 0.5) < 0)
     button(page, "Reset the view").click()
     until(lambda: pixels(page, "red") == before)

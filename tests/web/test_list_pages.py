@@ -44,11 +44,11 @@ def test_studies_are_searched_and_workers_listed(visit, stack, scan):
     expect(page.get_by_text("There is no such page")).to_be_visible()
 
 
-def test_sign_in_empty_lists_a_restart_and_a_revoked_token(open_page, new_stack):
+def test_sign_in_empty_lists_a_restart_and_a_revoked_token(visit, new_stack):
     stack = new_stack()
     token = json.loads(stack.run("token", "create", "ann", "--json").stdout)
     stack.serve(workers=0).http.headers["Authorization"] = f"Bearer {token['token']}"
-    page = open_page(stack, "studies")
+    page = visit("studies", server=stack)
 
     def sign_in(text):
         page.get_by_label("Token").fill(text)
@@ -66,8 +66,9 @@ def test_sign_in_empty_lists_a_restart_and_a_revoked_token(open_page, new_stack)
     sign_in(token["token"])
     expect(page.get_by_role("banner")).to_contain_text("ann")
 
-    page = page.context.new_page()
-    page.goto(f"/#/jobs/{stack.submit(HELIUM)}")
+    page.evaluate("sessionStorage.clear()")  # as closing the tab does
+    page.reload()
+    page.goto(f"{stack.url}/#/jobs/{stack.submit(HELIUM)}")
     expect(page.get_by_text("Waiting to start")).to_be_visible()
     stack.server.terminate()
     stack.server.wait()

@@ -45,3 +45,11 @@ function quaternion([[a, b, c], [d, e, f], [g, h, i]]) {
   const row = rows[diagonal.indexOf(Math.max(...diagonal))];
   return row.map((value) => value / Math.hypot(...row));
 }
+
+/** The quaternion after a further turn about the screen's "x" or "y". */
+export function turned([x, y, z, w], degrees, axis) {
+  const [c, s] = [Math.cos, Math.sin].map((part) => part((degrees * Math.PI) / 360));
+  return axis === "x"
+    ? [c * x + s * w, c * y - s * z, c * z + s * y, c * w - s * x]
+    : [c * x + s * z, c * y + s * w, c * z - s * x, c * w - s * y];
+}

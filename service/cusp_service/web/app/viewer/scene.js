@@ -1,6 +1,6 @@
 // Draws with 3Dmol.js. Its viewers cannot be freed, so all pages take turns with one.
 
-import { framing } from "./camera.js";
+import { framing, turned } from "./camera.js";
 import { load3Dmol } from "./library.js";
 
 const FIELD_OF_VIEW = 20;
@@ -83,26 +83,15 @@ class Scene {
     const aspect = Math.min(this.element.clientWidth / this.element.clientHeight || 1, 1);
     const distance = (radius + margin) / aspect / Math.tan((FIELD_OF_VIEW * Math.PI) / 360);
     this.viewer.setSlab(-radius - 50, radius + 50);
-    this.viewer.setView([
-      ...centre.map((value) => -value),
-      CAMERA_DISTANCE - distance,
-      ...turn,
-      0,
-      0,
-    ]);
-    this.turn(-50, "vx");
-    this.turn(18, "vy");
+    const tilted = turned(turned(turn, -50, "x"), 18, "y");
+    const shift = centre.map((value) => -value);
+    this.viewer.setView([...shift, CAMERA_DISTANCE - distance, ...tilted, 0, 0]);
   }
 
-  /** About an axis of the screen: "vx" or "vy". */
+  /** About the screen's "x" or "y". */
   turn(degrees, axis) {
-    // 3Dmol's own screen axes are right only for small turns from its first view.
-    const [x, y, z, w] = this.viewer.getView().slice(4);
-    const rows = {
-      vx: [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
-      vy: [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
-    };
-    this.viewer.rotate(degrees, point(rows[axis]));
+    const view = this.viewer.getView();
+    this.viewer.setView([...view.slice(0, 4), ...turned(view.slice(4), degrees, axis)]);
   }
 }
 

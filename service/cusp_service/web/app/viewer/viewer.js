@@ -10,10 +10,10 @@ import { IconButton } from "../parts/controls.js";
 import { sharedScene } from "./scene.js";
 
 const KEYS = {
-  ArrowLeft: (scene) => scene.turn(-15, "vy"),
-  ArrowRight: (scene) => scene.turn(15, "vy"),
-  ArrowUp: (scene) => scene.turn(-15, "vx"),
-  ArrowDown: (scene) => scene.turn(15, "vx"),
+  ArrowLeft: (scene) => scene.turn(-15, "y"),
+  ArrowRight: (scene) => scene.turn(15, "y"),
+  ArrowUp: (scene) => scene.turn(-15, "x"),
+  ArrowDown: (scene) => scene.turn(15, "x"),
   "+": (scene) => scene.viewer.zoom(1.2),
   "=": (scene) => scene.viewer.zoom(1.2),
   "-": (scene) => scene.viewer.zoom(1 / 1.2),
@@ -33,8 +33,8 @@ export function Viewer({ content, subject, margin = 0.7, caption }) {
     scene.viewer.resize();
   }, [scene]);
   useEffect(() => scene?.blendWith(stage.current.parentElement), [scene, useStore(theme)]);
-  useEffect(() => scene?.draw(content), [scene, content]);
   useEffect(reset, [scene, subject, margin]);
+  useEffect(() => scene?.draw(content), [scene, content]);
 
   if (error) {
     return html`<div class="viewer">
