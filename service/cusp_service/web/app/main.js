@@ -31,33 +31,52 @@ function Page({ path, query, me }) {
   useLayoutEffect(() => {
     scrollTo(0, 0);
   }, []);
-  if (crash) return html`<${Failure} title="This page met an error of its own" error=${crash} />`;
+  if (crash)
+    return html`
+      <${Failure} title="This page met an error of its own" error=${crash} />
+    `;
   const [pattern, Chosen] = PAGES.find(([each]) => each.test(path)) ?? [];
-  if (!Chosen) return html`<${Absent} error=${{ status: 404 }} noun="page" list="jobs" />`;
-  return html`<${Chosen} id=${path.match(pattern)[1]} query=${query} me=${me} />`;
+  if (!Chosen)
+    return html`
+      <${Absent} error=${{ status: 404 }} noun="page" list="jobs" />
+    `;
+  return html`
+    <${Chosen} id=${path.match(pattern)[1]} query=${query} me=${me} />
+  `;
 }
 
 function TopBar({ section, me }) {
   const other = useStore(theme) === "dark" ? "light" : "dark";
-  const tab = ([path, name]) =>
-    html`<a href=${link(path)} aria-current=${path === section ? "page" : undefined}>${name}</a>`;
-  return html`<header class="top-bar">
-    <${Button} kind="skip" onClick=${() => document.querySelector("main").focus()}>Skip to content<//>
-    <a class="brand" href=${link("")}><img src="icon.svg" alt="" width="28" height="28" />Cusp DFT</a>
-    <nav aria-label="Main">${me && Object.entries(SECTIONS).map(tab)}</nav>
-    <div class="row">
-      <a class="button plain" href="docs">API</a>
-      <${IconButton}
-        icon=${other === "dark" ? "moon" : "sun"}
-        label="Use the ${other} theme"
-        onClick=${toggleTheme}
-      />
-      ${
-        me?.token_required &&
-        html`<span class="user">${me.user}</span><${Button} onClick=${signOut}>Sign out<//>`
-      }
-    </div>
-  </header>`;
+  const tab = ([path, name]) => html`
+    <a href=${link(path)} aria-current=${path === section ? "page" : undefined}>${name}</a>
+  `;
+  return html`
+    <header class="top-bar">
+      <${Button} kind="skip" onClick=${() => document.querySelector("main").focus()}>
+        Skip to content
+      <//>
+      <a class="brand" href=${link("")}>
+        <img src="icon.svg" alt="" width="28" height="28" />
+        Cusp DFT
+      </a>
+      <nav aria-label="Main">${me && Object.entries(SECTIONS).map(tab)}</nav>
+      <div class="row">
+        <a class="button plain" href="docs">API</a>
+        <${IconButton}
+          icon=${other === "dark" ? "moon" : "sun"}
+          label="Use the ${other} theme"
+          onClick=${toggleTheme}
+        />
+        ${
+          me?.token_required &&
+          html`
+            <span class="user">${me.user}</span>
+            <${Button} onClick=${signOut}>Sign out<//>
+          `
+        }
+      </div>
+    </header>
+  `;
 }
 
 function App() {
@@ -65,11 +84,30 @@ function App() {
   const locked = useStore(signInNeeded);
   const identity = useLoad((signal) => (locked ? null : get("v1/me", { signal })), [locked]);
   const me = !locked && !identity.pending && identity.data;
-  let content = html`<${Loading} />`;
-  if (locked) content = html`<${SignIn} />`;
-  else if (me) content = html`<${Page} key=${path} path=${path} query=${query} me=${me} />`;
-  else if (identity.error) content = html`<${Failure} error=${identity.error} />`;
-  return html`<${TopBar} section=${path.split("/")[0]} me=${me} /><main tabindex="-1">${content}</main>`;
+  let content = html`
+    <${Loading} />
+  `;
+  if (locked)
+    content = html`
+      <${SignIn} />
+    `;
+  else if (me)
+    content = html`
+      <${Page} key=${path} path=${path} query=${query} me=${me} />
+    `;
+  else if (identity.error)
+    content = html`
+      <${Failure} error=${identity.error} />
+    `;
+  return html`
+    <${TopBar} section=${path.split("/")[0]} me=${me} />
+    <main tabindex="-1">${content}</main>
+  `;
 }
 
-render(html`<${App} />`, document.getElementById("app"));
+render(
+  html`
+    <${App} />
+  `,
+  document.getElementById("app"),
+);

@@ -26,15 +26,18 @@ export function SignIn() {
       });
     });
   };
-  return html`<form ref=${form} class="card sign-in" onSubmit=${submit}>
-    <h1>Sign in</h1>
-    <p class="detail">
-      This server asks for an access token. An administrator makes one with${" "}
-      <code>cusp token create NAME</code>.
-    </p>
-    <${Text} label="Token" type="password" required value=${token} onChange=${setToken} />
-    <${Check} label="Stay signed in on this computer" checked=${lasting} onChange=${setLasting} />
-    <${Failure} error=${error} />
-    <${Button} type="submit" kind="primary">Sign in<//>
-  </form>`;
+  return html`
+    <form ref=${form} class="card sign-in" onSubmit=${submit}>
+      <h1>Sign in</h1>
+      <p class="detail">
+        This server asks for an access token. An administrator makes one with${" "}
+        <code>cusp token create NAME</code>
+        .
+      </p>
+      <${Text} label="Token" type="password" required value=${token} onChange=${setToken} />
+      <${Check} label="Stay signed in on this computer" checked=${lasting} onChange=${setLasting} />
+      <${Failure} error=${error} />
+      <${Button} type="submit" kind="primary">Sign in<//>
+    </form>
+  `;
 }

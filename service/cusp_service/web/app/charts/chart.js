@@ -32,34 +32,59 @@ export function Chart({ label, height = 220, selected, onPick, ...plot }) {
   };
   const hovered = pointer && nearest(pointer);
   const ring = (point) =>
-    point && html`<circle class="ring" cx=${x(point.x)} cy=${y(point.y)} r="6" />`;
+    point &&
+    html`
+      <circle class="ring" cx=${x(point.x)} cy=${y(point.y)} r="6" />
+    `;
   const named = plot.series.map((each, index) => [each.name, index]).filter(([name]) => name);
 
-  return html`<figure>
-    <div ref=${ref} class="chart ${onPick && hovered ? "picking" : ""}" style=${{ height: `${height}px` }}>
+  return html`
+    <figure>
+      <div
+        ref=${ref}
+        class="chart ${onPick && hovered ? "picking" : ""}"
+        style=${{ height: `${height}px` }}
+      >
+        ${
+          width > 0 &&
+          html`
+            <svg
+              role="img"
+              aria-label=${label}
+              width=${width}
+              height=${height}
+              onPointerMove=${(event) => setPointer(place(event))}
+              onPointerLeave=${() => setPointer(null)}
+              onClick=${pick}
+            >
+              ${drawing}${ring(selected)}${ring(hovered)}
+            </svg>
+          `
+        }
+        ${
+          hovered?.tip &&
+          html`
+            <div class="tip" style=${beside(x(hovered.x), y(hovered.y), width)}>${hovered.tip}</div>
+          `
+        }
+      </div>
       ${
-        width > 0 &&
-        html`<svg
-          role="img"
-          aria-label=${label}
-          width=${width}
-          height=${height}
-          onPointerMove=${(event) => setPointer(place(event))}
-          onPointerLeave=${() => setPointer(null)}
-          onClick=${pick}
-        >
-          ${drawing}${ring(selected)}${ring(hovered)}
-        </svg>`
+        named.length > 0 &&
+        html`
+          <figcaption>
+            ${named.map(
+              ([name, index]) => html`
+                <span>
+                  <i class="series-${index}" />
+                  ${name}
+                </span>
+              `,
+            )}
+          </figcaption>
+        `
       }
-      ${hovered?.tip && html`<div class="tip" style=${beside(x(hovered.x), y(hovered.y), width)}>${hovered.tip}</div>`}
-    </div>
-    ${
-      named.length > 0 &&
-      html`<figcaption>
-        ${named.map(([name, index]) => html`<span><i class="series-${index}" />${name}</span>`)}
-      </figcaption>`
-    }
-  </figure>`;
+    </figure>
+  `;
 }
 
 function beside(left, top, width) {
@@ -79,37 +104,60 @@ function draw({ x: xAxis, y: yAxis, series, marks = [], children }, width, heigh
   box.left = 28 + 6.5 * Math.max(...y.ticks.map((tick) => tick.text?.length ?? 4), 1);
   const across = points.map((point) => point.x);
   const x = makeScale(xAxis, across, [box.left, box.right], Math.max(Math.floor(width / 60), 3));
-  const drawing = html`<g>
-    ${y.ticks.map(
-      (
-        tick,
-      ) => html`<line class="grid" x1=${box.left} x2=${box.right} y1=${y(tick.value)} y2=${y(tick.value)} />
-        <text x=${box.left - 8} y=${y(tick.value) + 4} text-anchor="end">${tickText(tick)}</text>`,
-    )}
-    ${x.ticks.map(
-      (tick) =>
-        html`<text x=${x(tick.value)} y=${box.bottom + 17} text-anchor="middle">${tickText(tick)}</text>`,
-    )}
-    <text x=${(box.left + box.right) / 2} y=${height - 3} text-anchor="middle">${xAxis.label}</text>
-    <text transform="translate(10 ${(box.top + box.bottom) / 2}) rotate(-90)" text-anchor="middle">
-      ${yAxis.label}
-    </text>
-    ${marks.map(
-      (mark) => html`<path class="mark" d="M${x(mark.x)} ${box.top - 4}V${box.bottom}" />
-        <text x=${x(mark.x)} y=${box.top - 9} text-anchor="middle">${mark.label}</text>`,
-    )}
-    ${series.map((each, index) => drawSeries(each, index, x, y, points.length <= MOST_DOTS))}
-    ${children?.(x, y, box)}
-  </g>`;
+  const drawing = html`
+    <g>
+      ${y.ticks.map(
+        (tick) => html`
+          <line
+            class="grid"
+            x1=${box.left}
+            x2=${box.right}
+            y1=${y(tick.value)}
+            y2=${y(tick.value)}
+          />
+          <text x=${box.left - 8} y=${y(tick.value) + 4} text-anchor="end">${tickText(tick)}</text>
+        `,
+      )}
+      ${x.ticks.map(
+        (tick) => html`
+          <text x=${x(tick.value)} y=${box.bottom + 17} text-anchor="middle">
+            ${tickText(tick)}
+          </text>
+        `,
+      )}
+      <text x=${(box.left + box.right) / 2} y=${height - 3} text-anchor="middle">
+        ${xAxis.label}
+      </text>
+      <text
+        transform="translate(10 ${(box.top + box.bottom) / 2}) rotate(-90)"
+        text-anchor="middle"
+      >
+        ${yAxis.label}
+      </text>
+      ${marks.map(
+        (mark) => html`
+          <path class="mark" d="M${x(mark.x)} ${box.top - 4}V${box.bottom}" />
+          <text x=${x(mark.x)} y=${box.top - 9} text-anchor="middle">${mark.label}</text>
+        `,
+      )}
+      ${series.map((each, index) => drawSeries(each, index, x, y, points.length <= MOST_DOTS))}
+      ${children?.(x, y, box)}
+    </g>
+  `;
   return { x, y, drawing };
 }
 
 const tickText = ({ text, power }) =>
-  text ?? html`10<tspan dy="-4" font-size="9">${`${power}`.replace("-", "−")}</tspan>`;
+  text ??
+  html`
+    10
+    <tspan dy="-4" font-size="9">${`${power}`.replace("-", "−")}</tspan>
+  `;
 
 function drawSeries({ points, line = true, area, dots = true }, index, x, y, sparse) {
   if (!points.length) return null;
-  const path = `M${points.map((point) => `${x(point.x).toFixed(1)} ${y(point.y).toFixed(1)}`).join("L")}`;
+  const corner = (point) => `${x(point.x).toFixed(1)} ${y(point.y).toFixed(1)}`;
+  const path = `M${points.map(corner).join("L")}`;
   const whisker = ({ x: at, y: middle, error }) =>
     `M${x(at) - 3} ${y(middle - error)}h6m-3 0V${y(middle + error)}m-3 0h6`;
   const whiskers =
@@ -118,12 +166,30 @@ function drawSeries({ points, line = true, area, dots = true }, index, x, y, spa
       .filter((point) => point.error)
       .map(whisker)
       .join("");
-  const dot = (point) =>
-    html`<circle class="dot" cx=${x(point.x)} cy=${y(point.y)} r=${sparse ? 3.5 : 2} />`;
-  return html`<g class="series-${index}">
-    ${area && html`<path class="area" d="${path}V${y(0)}H${x(points[0].x)}z" />`}
-    ${line && html`<path class="curve" d=${path} />`}
-    ${whiskers && html`<path class="whisker" d=${whiskers} />`}
-    ${dots && (sparse || !line) && points.map(dot)}
-  </g>`;
+  const dot = (point) => html`
+    <circle class="dot" cx=${x(point.x)} cy=${y(point.y)} r=${sparse ? 3.5 : 2} />
+  `;
+  return html`
+    <g class="series-${index}">
+      ${
+        area &&
+        html`
+          <path class="area" d="${path}V${y(0)}H${x(points[0].x)}z" />
+        `
+      }
+      ${
+        line &&
+        html`
+          <path class="curve" d=${path} />
+        `
+      }
+      ${
+        whiskers &&
+        html`
+          <path class="whisker" d=${whiskers} />
+        `
+      }
+      ${dots && (sparse || !line) && points.map(dot)}
+    </g>
+  `;
 }

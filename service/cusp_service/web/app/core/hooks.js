@@ -28,7 +28,7 @@ export function useLoad(load, inputs, { delay = 0, every = () => null } = {}) {
     const controller = new AbortController();
     const { signal } = controller;
     (async () => {
-      for (let wait = delay; typeof wait === "number" && !signal.aborted; ) {
+      for (let wait = delay; typeof wait === "number" && !signal.aborted;) {
         if (wait) await pause(wait, signal);
         try {
           const data = await load(signal);

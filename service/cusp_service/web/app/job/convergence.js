@@ -11,11 +11,13 @@ const MOST_MARKS = 4;
 
 export function Convergence({ job, history }) {
   if (!history.length) {
-    return html`<${Card} title="SCF convergence">
-      <${Empty} icon=${job.state === "running" ? "running" : "queued"} title="No SCF steps">
-        <p>${isFinished(job) ? "None was taken." : "Each one appears here as it is taken."}</p>
+    return html`
+      <${Card} title="SCF convergence">
+        <${Empty} icon=${job.state === "running" ? "running" : "queued"} title="No SCF steps">
+          <p>${isFinished(job) ? "None was taken." : "Each one appears here as it is taken."}</p>
+        <//>
       <//>
-    <//>`;
+    `;
   }
   const curve = (name, size) => ({
     name,
@@ -31,20 +33,24 @@ export function Convergence({ job, history }) {
   const marks = history
     .filter((step, index) => index > 0 && step.order !== history[index - 1].order)
     .map((step) => ({ x: step.iteration - 0.5, label: `order ${step.order}` }));
-  const taken = html`<span class="detail">${plural(history.at(-1).iteration, "step")}</span>`;
-  return html`<${Card} title="SCF convergence" tools=${taken}>
-    <${Chart}
-      label="Density residual and change in energy at each SCF step"
-      height=${190}
-      x=${{ label: "SCF step", integer: true }}
-      y=${{ label: "Atomic units", log: true }}
-      marks=${marks.length <= MOST_MARKS ? marks : []}
-      series=${[
-        curve("Density residual", (step) => step.residual),
-        curve("Change in energy", (step, before) => Math.abs(step.energy - before?.energy)),
-      ]}
-    />
-  <//>`;
+  const taken = html`
+    <span class="detail">${plural(history.at(-1).iteration, "step")}</span>
+  `;
+  return html`
+    <${Card} title="SCF convergence" tools=${taken}>
+      <${Chart}
+        label="Density residual and change in energy at each SCF step"
+        height=${190}
+        x=${{ label: "SCF step", integer: true }}
+        y=${{ label: "Atomic units", log: true }}
+        marks=${marks.length <= MOST_MARKS ? marks : []}
+        series=${[
+          curve("Density residual", (step) => step.residual),
+          curve("Change in energy", (step, before) => Math.abs(step.energy - before?.energy)),
+        ]}
+      />
+    <//>
+  `;
 }
 
 export function Relaxation({ steps, step, onChoose }) {
@@ -58,25 +64,32 @@ export function Relaxation({ steps, step, onChoose }) {
     tip: `Step ${each.step}\n${describe(each)}`,
   }));
   const last = steps.at(-1).step;
-  return html`<${Card} title="Relaxation" tools=${html`<span class="detail">${describe(step)}</span>`}>
-    <${Chart}
-      label="Free energy at each step of the relaxation"
-      height=${190}
-      x=${{ label: "Geometry step", integer: true }}
-      y=${{ label: `Above the lowest (${unit.name})` }}
-      series=${[{ points }]}
-      selected=${points[steps.indexOf(step)]}
-      onPick=${(point) => onChoose(point.x)}
-    />
-    <div class="row">
-      <${Slider}
-        label="Step"
-        min=${steps[0].step}
-        max=${last}
-        value=${step.step}
-        shown="${step.step} of ${last}"
-        onChange=${onChoose}
+  return html`
+    <${Card}
+      title="Relaxation"
+      tools=${html`
+        <span class="detail">${describe(step)}</span>
+      `}
+    >
+      <${Chart}
+        label="Free energy at each step of the relaxation"
+        height=${190}
+        x=${{ label: "Geometry step", integer: true }}
+        y=${{ label: `Above the lowest (${unit.name})` }}
+        series=${[{ points }]}
+        selected=${points[steps.indexOf(step)]}
+        onPick=${(point) => onChoose(point.x)}
       />
-    </div>
-  <//>`;
+      <div class="row">
+        <${Slider}
+          label="Step"
+          min=${steps[0].step}
+          max=${last}
+          value=${step.step}
+          shown="${step.step} of ${last}"
+          onChange=${onChoose}
+        />
+      </div>
+    <//>
+  `;
 }

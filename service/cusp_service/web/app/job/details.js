@@ -10,16 +10,24 @@ const AXES = ["x", "y", "z"];
 
 export function Timing({ timing }) {
   const phases = Object.entries(timing.phases).sort(([, a], [, b]) => b - a);
-  const total = html`<span class="detail">${duration(timing.wall)} in all</span>`;
-  return html`<${Card} title="Time by phase" tools=${total}>
-    <div class="phases">
-      ${phases.map(
-        ([name, seconds]) => html`<span>${capital(name)}</span>
-          <span class="bar"><span style=${{ width: `${(100 * seconds) / phases[0][1]}%` }} /></span>
-          <span class="number detail">${duration(seconds)}</span>`,
-      )}
-    </div>
-  <//>`;
+  const total = html`
+    <span class="detail">${duration(timing.wall)} in all</span>
+  `;
+  return html`
+    <${Card} title="Time by phase" tools=${total}>
+      <div class="phases">
+        ${phases.map(
+          ([name, seconds]) => html`
+            <span>${capital(name)}</span>
+            <span class="bar">
+              <span style=${{ width: `${(100 * seconds) / phases[0][1]}%` }} />
+            </span>
+            <span class="number detail">${duration(seconds)}</span>
+          `,
+        )}
+      </div>
+    <//>
+  `;
 }
 
 export function EnergyTerms({ energy }) {
@@ -31,39 +39,56 @@ export function EnergyTerms({ energy }) {
     ["Hartree", components.hartree],
     ["Exchange–correlation", components.xc],
     ["Nuclear repulsion", components.nuclear_repulsion],
-    [html`<b>Total</b>`, energy.total],
+    [
+      html`
+        <b>Total</b>
+      `,
+      energy.total,
+    ],
     ["Free energy", energy.free],
   ];
-  return html`<${Card} title="Energy terms" tools=${html`<span class="detail">${unit.name}</span>`}>
-    <${Facts} kind="facts sums" items=${terms.map(([name, value]) => [name, unit.show(value, 8)])} />
-  <//>`;
+  return html`
+    <${Card}
+      title="Energy terms"
+      tools=${html`
+        <span class="detail">${unit.name}</span>
+      `}
+    >
+      <${Facts}
+        kind="facts sums"
+        items=${terms.map(([name, value]) => [name, unit.show(value, 8)])}
+      />
+    <//>
+  `;
 }
 
 export function Calculation({ job, result }) {
   const { basis, timing, provenance, molecule } = result ?? {};
-  return html`<${Card} title="Calculation">
-    <${Facts}
-      items=${[
-        ["Job", job.id],
-        ["Multiplicity", molecule?.multiplicity],
-        ["Unknowns", basis && count(basis.dofs)],
-        [
-          "Basis",
-          basis &&
-            `${basis.kind}, order ${basis.order}, ${+basis.cell_size.toPrecision(3)} bohr cells`,
-        ],
-        ["Temperature", `${count(job.job.temperature)} K`],
-        [
-          "Peak memory",
-          timing && bytes(timing.peak_memory_bytes.reduce((sum, each) => sum + each, 0)),
-        ],
-        ["Queue", `${job.queue}, ${job.priority} priority`],
-        ["Worker", !result && job.worker],
-        ["Attempts", job.attempts > 1 && job.attempts],
-        ["Engine", provenance?.engine_version],
-      ]}
-    />
-  <//>`;
+  return html`
+    <${Card} title="Calculation">
+      <${Facts}
+        items=${[
+          ["Job", job.id],
+          ["Multiplicity", molecule?.multiplicity],
+          ["Unknowns", basis && count(basis.dofs)],
+          [
+            "Basis",
+            basis &&
+              `${basis.kind}, order ${basis.order}, ${+basis.cell_size.toPrecision(3)} bohr cells`,
+          ],
+          ["Temperature", `${count(job.job.temperature)} K`],
+          [
+            "Peak memory",
+            timing && bytes(timing.peak_memory_bytes.reduce((sum, each) => sum + each, 0)),
+          ],
+          ["Queue", `${job.queue}, ${job.priority} priority`],
+          ["Worker", !result && job.worker],
+          ["Attempts", job.attempts > 1 && job.attempts],
+          ["Engine", provenance?.engine_version],
+        ]}
+      />
+    <//>
+  `;
 }
 
 export function Atoms({ result: { molecule, charges, forces }, held }) {
@@ -86,8 +111,10 @@ export function Atoms({ result: { molecule, charges, forces }, held }) {
     {
       name: "Atom",
       sortBy: (atom) => atom,
-      cell: (atom) =>
-        html`<b>${atomLabel(molecule.species, atom)}</b>${held.includes(atom) && " (fixed)"}`,
+      cell: (atom) => html`
+        <b>${atomLabel(molecule.species, atom)}</b>
+        ${held.includes(atom) && " (fixed)"}
+      `,
     },
     ...vector((axis) => `${axis} (Å)`, positions, 4),
     ...(charges
@@ -101,7 +128,9 @@ export function Atoms({ result: { molecule, charges, forces }, held }) {
       : []),
     ...(forces ? vector((axis) => `Force ${axis} (Ha/bohr)`, forces, 5) : []),
   ];
-  return html`<${Card} title="Atoms" kind="flush short">
-    <${Table} label="Table of atoms" columns=${columns} rows=${[...positions.keys()]} />
-  <//>`;
+  return html`
+    <${Card} title="Atoms" kind="flush short">
+      <${Table} label="Table of atoms" columns=${columns} rows=${[...positions.keys()]} />
+    <//>
+  `;
 }

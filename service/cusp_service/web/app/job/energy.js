@@ -8,13 +8,24 @@ import { UnitChoice } from "../parts/controls.js";
 import { Energy } from "../parts/values.js";
 
 export function EnergyCard({ job, result, last, note }) {
-  return html`<${Card} title="Total energy" tools=${html`<${UnitChoice} />`}>
-    ${
-      result
-        ? html`<${Converged} settings=${job.job} result=${result} />`
-        : html`<${Provisional} job=${job} last=${last} note=${note} />`
-    }
-  <//>`;
+  return html`
+    <${Card}
+      title="Total energy"
+      tools=${html`
+        <${UnitChoice} />
+      `}
+    >
+      ${
+        result
+          ? html`
+              <${Converged} settings=${job.job} result=${result} />
+            `
+          : html`
+              <${Provisional} job=${job} last=${last} note=${note} />
+            `
+      }
+    <//>
+  `;
 }
 
 function Converged({ settings: { accuracy }, result }) {
@@ -23,11 +34,16 @@ function Converged({ settings: { accuracy }, result }) {
   const asked = (ACCURACIES[accuracy] ?? accuracy) * result.molecule.species.length;
   const met = energy.error_estimate <= asked;
   const largest = forces && Math.max(...forces.map((force) => Math.hypot(...force)));
-  const figure = (value, remark) => html`${value} <small>${remark}</small>`;
+  const figure = (value, remark) => html`
+    ${value}${" "}
+    <small>${remark}</small>
+  `;
   const dipole = Math.hypot(...result.dipole) * DEBYE_PER_ATOMIC_UNIT;
-  return html`<div>
+  return html`
+    <div>
       <p class="headline">
-        <${Energy} value=${energy.total} error=${energy.error_estimate} />${" "}
+        <${Energy} value=${energy.total} error=${energy.error_estimate} />
+        ${" "}
         <span class="unit">${unit.name}</span>
       </p>
       <p class="detail">
@@ -44,21 +60,31 @@ function Converged({ settings: { accuracy }, result }) {
         ["Largest force", forces && figure(rough(largest), "Ha/bohr")],
         ["Time", figure(duration(timing.wall), `on ${plural(result.provenance.ranks, "core")}`)],
       ]}
-    />`;
+    />
+  `;
 }
 
 function Provisional({ job, last, note }) {
   const unit = useEnergyUnit();
   const running = job.state === "running";
   let remark = isFinished(job) ? "The job ended without a result." : "No value yet.";
-  if (last)
-    remark = `Not converged${isFinished(job) ? "" : " yet"}: the value at SCF step ${last.iteration}.`;
-  return html`<div>
-    <p class="headline provisional">
-      <span class="value">${last ? unit.show(last.energy, 6) : "—"}</span>${" "}
-      <span class="unit">${last && unit.name}</span>
-    </p>
-    <p class="detail">${remark}</p>
-    ${running && note && html`<small>${note}</small>`}
-  </div>`;
+  const verdict = isFinished(job) ? "Not converged" : "Not converged yet";
+  if (last) remark = `${verdict}: the value at SCF step ${last.iteration}.`;
+  return html`
+    <div>
+      <p class="headline provisional">
+        <span class="value">${last ? unit.show(last.energy, 6) : "—"}</span>
+        ${" "}
+        <span class="unit">${last && unit.name}</span>
+      </p>
+      <p class="detail">${remark}</p>
+      ${
+        running &&
+        note &&
+        html`
+          <small>${note}</small>
+        `
+      }
+    </div>
+  `;
 }

@@ -25,13 +25,24 @@ export function Downloads({ job }) {
     .slice(0, 60)
     .replace(/^-|-$/g, "");
   const save = (name) => run(() => download(files.get(name), `${stem || job.id}-${name}`));
-  return html`<${Card} title="Downloads">
-    ${!names.length && html`<p class="detail">There are no files before the job has run.</p>`}
-    <div class="row">
-      ${names.map((name) => html`<${Button} key=${name} icon="download" onClick=${() => save(name)}>${name}<//>`)}
-    </div>
-    <${Failure} error=${error} />
-  <//>`;
+  return html`
+    <${Card} title="Downloads">
+      ${
+        !names.length &&
+        html`
+          <p class="detail">There are no files before the job has run.</p>
+        `
+      }
+      <div class="row">
+        ${names.map(
+          (name) => html`
+            <${Button} key=${name} icon="download" onClick=${() => save(name)}>${name}<//>
+          `,
+        )}
+      </div>
+      <${Failure} error=${error} />
+    <//>
+  `;
 }
 
 export function Log({ job }) {
@@ -49,9 +60,19 @@ export function Log({ job }) {
     atEnd.current = target.scrollHeight - target.scrollTop - target.clientHeight < 20;
   };
   const cut = data?.length > LOG_CHARACTERS && "Only the end is shown; log.txt has all.";
-  return html`<${Card} title="Log" tools=${cut && html`<small>${cut}</small>`}>
-    <pre ref=${box} class="log" tabindex="0" onScroll=${scrolled}>
+  return html`
+    <${Card}
+      title="Log"
+      tools=${
+        cut &&
+        html`
+          <small>${cut}</small>
+        `
+      }
+    >
+      <pre ref=${box} class="log" tabindex="0" onScroll=${scrolled}>
       ${data?.slice(-LOG_CHARACTERS) || (isFinished(job) ? "The log is empty." : "Nothing yet.")}
     </pre>
-  <//>`;
+    <//>
+  `;
 }

@@ -28,10 +28,11 @@ export function drawLevels(levels, x, y, polarized) {
       width: 0.8 * pitch,
     });
     const frontier = row.filter(({ name }) => name === "HOMO" || name === "LUMO");
-    const label = ({ name }, index) =>
-      html`<text class="strong" x=${centre + (pitch * row.length) / 2} y=${y(row[0].y) + 4 - 12 * index}>
+    const label = ({ name }, index) => html`
+      <text class="strong" x=${centre + (pitch * row.length) / 2} y=${y(row[0].y) + 4 - 12 * index}>
         ${name}
-      </text>`;
+      </text>
+    `;
     return [
       row.map((level, index) => drawLevel(level, place(level, index), roomy)),
       frontier.map(label),
@@ -50,13 +51,23 @@ function drawLevel({ channel, occupation }, { x, y, width }, roomy) {
       [4, -1],
     ],
   ][electrons];
-  const arrow = ([offset, sign]) =>
-    html`<path class="electron" d="M${x + offset} ${y + (sign * ARROW) / 2}v${-sign * ARROW}l${-3 * sign} ${3.5 * sign}" />`;
-  const dot = ([offset]) => html`<circle class="dot paired" cx=${x + offset} cy=${y} r="3" />`;
+  const arrow = ([offset, sign]) => html`
+    <path
+      class="electron"
+      d="M${x + offset} ${y + (sign * ARROW) / 2}v${-sign * ARROW}l${-3 * sign} ${3.5 * sign}"
+    />
+  `;
+  const dot = ([offset]) => html`
+    <circle class="dot paired" cx=${x + offset} cy=${y} r="3" />
+  `;
   const shared = Math.abs(occupation - electrons) > 0.05;
   const filling = shared
-    ? html`<text x=${x} y=${y - 5} text-anchor="middle">${occupation.toFixed(2)}</text>`
+    ? html`
+        <text x=${x} y=${y - 5} text-anchor="middle">${occupation.toFixed(2)}</text>
+      `
     : spins.map(roomy ? arrow : dot);
-  return html`<path class="level series-${occupation > 0.05 ? 0 : 1}" d="M${x - width / 2} ${y}h${width}" />
-    ${width > (shared ? 20 : 12) && filling}`;
+  return html`
+    <path class="level series-${occupation > 0.05 ? 0 : 1}" d="M${x - width / 2} ${y}h${width}" />
+    ${width > (shared ? 20 : 12) && filling}
+  `;
 }

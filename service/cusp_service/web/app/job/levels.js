@@ -40,7 +40,10 @@ export function Levels({ result }) {
       ...level,
       x: level.channel,
       y: level.energy * unit.factor,
-      tip: `${level.name}: ${unit.show(level.energy, 4)} ${unit.name}\nOccupation ${fixed(level.occupation, 2)}`,
+      tip: [
+        `${level.name}: ${unit.show(level.energy, 4)} ${unit.name}`,
+        `Occupation ${fixed(level.occupation, 2)}`,
+      ].join("\n"),
     }));
   const hidden = levels.length - points.length;
   const columns = [
@@ -52,21 +55,35 @@ export function Levels({ result }) {
     { name: "Electrons", kind: "number", cell: (level) => fixed(level.occupation, 3) },
   ];
   const ticks = polarized ? SPINS.map((text, value) => ({ text, value })) : [];
-  return html`<${Card} title="Orbital levels">
-    <${Chart}
-      label="Diagram of the valence levels and their electrons"
-      height=${260}
-      x=${{ domain: [-0.5, polarized ? 1.5 : 0.5], ticks }}
-      y=${{ label: `Energy (${unit.name})` }}
-      series=${[{ points, line: false, dots: false }]}
-    >
-      ${(x, y) => drawLevels(points, x, y, polarized)}
+  return html`
+    <${Card} title="Orbital levels">
+      <${Chart}
+        label="Diagram of the valence levels and their electrons"
+        height=${260}
+        x=${{ domain: [-0.5, polarized ? 1.5 : 0.5], ticks }}
+        y=${{ label: `Energy (${unit.name})` }}
+        series=${[{ points, line: false, dots: false }]}
+      >
+        ${(x, y) => drawLevels(points, x, y, polarized)}
+      <//>
+      <details>
+        <summary>
+          All
+          levels${
+            hidden > 0 &&
+            html`
+              <small>with ${plural(hidden, "core level")} not drawn</small>
+            `
+          }
+        </summary>
+        <${Table}
+          label="All levels"
+          columns=${columns}
+          rows=${levels.toSorted((a, b) => b.energy - a.energy)}
+        />
+      </details>
     <//>
-    <details>
-      <summary>All levels${hidden > 0 && html` <small>with ${plural(hidden, "core level")} not drawn</small>`}</summary>
-      <${Table} label="All levels" columns=${columns} rows=${levels.toSorted((a, b) => b.energy - a.energy)} />
-    </details>
-  <//>`;
+  `;
 }
 
 export function DensityOfStates({ result }) {
@@ -84,15 +101,19 @@ export function DensityOfStates({ result }) {
     })),
   }));
   const [low, high] = extent([...density.energies, result.fermi_level]);
-  return html`<${Card} title="Density of states">
-    <${Chart}
-      label="Density of states against energy"
-      height=${260}
-      x=${{ label: `Energy (${unit.name})`, domain: [low * unit.factor, high * unit.factor] }}
-      y=${{ label: `States per ${unit.name}` }}
-      marks=${[{ x: result.fermi_level * unit.factor, label: "Fermi level" }]}
-      series=${series}
-    />
-    <small>Each computed level is a Gaussian of width ${unit.show(density.width, 3)} ${unit.name}.</small>
-  <//>`;
+  return html`
+    <${Card} title="Density of states">
+      <${Chart}
+        label="Density of states against energy"
+        height=${260}
+        x=${{ label: `Energy (${unit.name})`, domain: [low * unit.factor, high * unit.factor] }}
+        y=${{ label: `States per ${unit.name}` }}
+        marks=${[{ x: result.fermi_level * unit.factor, label: "Fermi level" }]}
+        series=${series}
+      />
+      <small>
+        Each computed level is a Gaussian of width ${unit.show(density.width, 3)} ${unit.name}.
+      </small>
+    <//>
+  `;
 }

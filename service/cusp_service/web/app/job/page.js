@@ -26,7 +26,9 @@ export function JobPage({ id }) {
   const action = useAction();
   const [chosenStep, chooseStep] = useState(null);
   if (!job || error?.status === 404)
-    return html`<${Absent} error=${error} noun="job" list="jobs" />`;
+    return html`
+      <${Absent} error=${error} noun="job" list="jobs" />
+    `;
 
   const step = steps.find((each) => each.step === chosenStep) ?? steps.at(-1);
   // Choosing the last step follows the relaxation again.
@@ -37,11 +39,16 @@ export function JobPage({ id }) {
         ["This job's study", `studies/${job.study}`],
       ]
     : [["Jobs", "jobs"]];
-  return html`<${PageHead}
+  return html`
+    <${PageHead}
       title=${job.name || job.formula}
       parents=${parents}
-      badge=${html`<span role="status"><${State} state=${job.state} /></span>`}
-      detail=${html`<${Traits} job=${job} />`}
+      badge=${html`
+        <span role="status"><${State} state=${job.state} /></span>
+      `}
+      detail=${html`
+        <${Traits} job=${job} />
+      `}
     >
       <${Actions} job=${job} run=${action.run} reload=${reload} />
     <//>
@@ -50,42 +57,78 @@ export function JobPage({ id }) {
     <div class="halves">
       <div class="stack">
         <${EnergyCard} job=${job} result=${result} last=${history.at(-1)} note=${note} />
-        ${step && html`<${Relaxation} steps=${steps} step=${step} onChoose=${choose} />`}
-        ${!step && html`<${Convergence} job=${job} history=${history} />`}
+        ${
+          step &&
+          html`
+            <${Relaxation} steps=${steps} step=${step} onChoose=${choose} />
+          `
+        }
+        ${
+          !step &&
+          html`
+            <${Convergence} job=${job} history=${history} />
+          `
+        }
       </div>
       <${Structure} job=${job} result=${result} step=${step} final=${step === steps.at(-1)} />
     </div>
     ${
       result &&
-      html`<div class="tiles">
+      html`
+        <div class="tiles">
           <${Levels} result=${result} />
           <${DensityOfStates} result=${result} />
           <${Timing} timing=${result.timing} />
         </div>
-        <${Atoms} result=${result} held=${job.job.relax.fixed} />`
+        <${Atoms} result=${result} held=${job.job.relax.fixed} />
+      `
     }
-    ${step && html`<${Convergence} job=${job} history=${history} />`}
+    ${
+      step &&
+      html`
+        <${Convergence} job=${job} history=${history} />
+      `
+    }
     <div class="tiles">
-      ${result && html`<${EnergyTerms} energy=${result.energy} />`}
+      ${
+        result &&
+        html`
+          <${EnergyTerms} energy=${result.energy} />
+        `
+      }
       <${Calculation} job=${job} result=${result} />
       <${Downloads} job=${job} />
     </div>
-    <${Log} job=${job} />`;
+    <${Log} job=${job} />
+  `;
 }
 
 function Traits({ job }) {
   const { molecule, functional, accuracy, task } = job.job;
   const traits = [
-    html`<${Formula} formula=${job.formula} />`,
+    html`
+      <${Formula} formula=${job.formula} />
+    `,
     molecule.charge !== 0 && `charge ${signed(molecule.charge)}`,
     molecule.multiplicity > 1 && `multiplicity ${molecule.multiplicity}`,
     FUNCTIONALS[functional] ?? functional,
     `${accuracyName(accuracy)} accuracy`,
     TASKS[task],
-    html`submitted <${Time} time=${job.created_at} />`,
+    html`
+      ${"submitted "}
+      <${Time} time=${job.created_at} />
+    `,
   ];
-  return html`<span class="traits">${traits.filter(Boolean).map((each) => html`<span>${each}</span>`)}</span>
-    <${Tags} tags=${job.tags} />`;
+  return html`
+    <span class="traits">
+      ${traits.filter(Boolean).map(
+        (each) => html`
+          <span>${each}</span>
+        `,
+      )}
+    </span>
+    <${Tags} tags=${job.tags} />
+  `;
 }
 
 function Actions({ job, run, reload }) {
@@ -94,38 +137,67 @@ function Actions({ job, run, reload }) {
   const forget = () => run(() => remove(path).then(() => go("jobs")));
   const finished = isFinished(job);
   const turn = finished
-    ? html`<${Button} kind="primary" icon="retry" onClick=${act("retry")}>Retry<//>`
-    : html`<${Button} icon="stop" onClick=${act("cancel")}>
-        ${job.cancel_requested ? "Cancelling…" : "Cancel"}
-      <//>`;
-  return html`${job.state !== "succeeded" && turn}
-    <a class="button" href=${link("", { from: job.id })}><${Icon} name="copy" />Edit a copy</a>
+    ? html`
+        <${Button} kind="primary" icon="retry" onClick=${act("retry")}>Retry<//>
+      `
+    : html`
+        <${Button} icon="cancelled" onClick=${act("cancel")}>
+          ${job.cancel_requested ? "Cancelling…" : "Cancel"}
+        <//>
+      `;
+  return html`
+    ${job.state !== "succeeded" && turn}
+    <a class="button" href=${link("", { from: job.id })}>
+      <${Icon} name="copy" />
+      Edit a copy
+    </a>
     ${
       finished &&
-      html`<${Confirmed}
-        icon="trash"
-        label="Delete"
-        question="Delete this job?"
-        consequence="Its result, log and files are removed for good."
-        onConfirm=${forget}
-      />`
-    }`;
+      html`
+        <${Confirmed}
+          icon="trash"
+          label="Delete"
+          question="Delete this job?"
+          consequence="Its result, log and files are removed for good."
+          onConfirm=${forget}
+        />
+      `
+    }
+  `;
 }
 
 function Notices({ job, result }) {
   const warnings = [...new Set([...job.warnings, ...(result?.warnings ?? [])])].map((message) => ({
     message,
   }));
-  return html`${
-    job.waiting && html`<${Notice} title="Waiting to start"><${Message} text=${job.waiting} /><//>`
-  }
-    ${job.state === "failed" && html`<${Failure} title="The job failed" error=${{ message: job.error ?? "" }} />`}
+  return html`
+    ${
+      job.waiting &&
+      html`
+        <${Notice} title="Waiting to start"><${Message} text=${job.waiting} /><//>
+      `
+    }
+    ${
+      job.state === "failed" &&
+      html`
+        <${Failure} title="The job failed" error=${{ message: job.error ?? "" }} />
+      `
+    }
     ${
       job.reused_from &&
-      html`<${Notice}>
-        This result is that of <a href=${link(`jobs/${job.reused_from}`)}>an identical job</a>.
-        ${" "}Nothing was computed again.
-      <//>`
+      html`
+        <${Notice}>
+          ${"Nothing was computed again: this result is that of "}
+          <a href=${link(`jobs/${job.reused_from}`)}>an identical job</a>
+          .
+        <//>
+      `
     }
-    ${warnings.length > 0 && html`<${Notice} kind="warning"><${FaultList} items=${warnings} /><//>`}`;
+    ${
+      warnings.length > 0 &&
+      html`
+        <${Notice} kind="warning"><${FaultList} items=${warnings} /><//>
+      `
+    }
+  `;
 }

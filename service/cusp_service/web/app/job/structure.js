@@ -48,20 +48,37 @@ export function Structure({ job, result, step, final }) {
   const labellings = Object.entries(LABELLINGS).filter(
     ([key]) => key !== "charges" || result?.charges,
   );
-  const tools = html`<div class="row checks">
-    ${result?.forces && html`<${Check} label="Forces" checked=${arrowsWanted} onChange=${setArrowsWanted} />`}
-    <${Select} inline label="Labels" options=${labellings} value=${labelling} onChange=${setLabelling} />
-  </div>`;
-  const offer = html`<small>
-    <a href=${link("", { from: job.id, pictures: 1 })}>Run it again with orbitals and density</a>
-    ${" to see them here."}
-  </small>`;
-  return html`<${Card} title="Structure" tools=${tools}>
-    <${Viewer}
-      content=${content}
-      margin=${cubes.length || result?.forces ? 1.25 : undefined}
-      caption=${captions.filter(Boolean).join(" ") || undefined}
-    />
-    ${controls || (result?.scf.iterations > 0 && offer)}
-  <//>`;
+  const tools = html`
+    <div class="row checks">
+      ${
+        result?.forces &&
+        html`
+          <${Check} label="Forces" checked=${arrowsWanted} onChange=${setArrowsWanted} />
+        `
+      }
+      <${Select}
+        inline
+        label="Labels"
+        options=${labellings}
+        value=${labelling}
+        onChange=${setLabelling}
+      />
+    </div>
+  `;
+  const offer = html`
+    <small>
+      <a href=${link("", { from: job.id, pictures: 1 })}>Run it again with orbitals and density</a>
+      ${" to see them here."}
+    </small>
+  `;
+  return html`
+    <${Card} title="Structure" tools=${tools}>
+      <${Viewer}
+        content=${content}
+        margin=${cubes.length || result?.forces ? 1.25 : undefined}
+        caption=${captions.filter(Boolean).join(" ") || undefined}
+      />
+      ${controls || (result?.scf.iterations > 0 && offer)}
+    <//>
+  `;
 }

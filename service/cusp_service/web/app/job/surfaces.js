@@ -66,15 +66,18 @@ export function useSurfaces(jobId, files, disabled) {
     return (lobes ?? []).filter(({ mesh }) => mesh);
   }, [cube, level]);
 
-  const slider = html`<${Slider}
-    label="Isovalue"
-    max=${ISOVALUES.length - 1}
-    value=${ISOVALUES.indexOf(level)}
-    shown=${`${level}`}
-    onChange=${(index) => setLevels({ ...levels, [file]: ISOVALUES[index] })}
-    disabled=${disabled || !file}
-  />`;
-  const controls = html`<${Failure} error=${error} />
+  const slider = html`
+    <${Slider}
+      label="Isovalue"
+      max=${ISOVALUES.length - 1}
+      value=${ISOVALUES.indexOf(level)}
+      shown=${`${level}`}
+      onChange=${(index) => setLevels({ ...levels, [file]: ISOVALUES[index] })}
+      disabled=${disabled || !file}
+    />
+  `;
+  const controls = html`
+    <${Failure} error=${error} />
     <div class="row checks">
       <${Select}
         inline
@@ -84,8 +87,15 @@ export function useSurfaces(jobId, files, disabled) {
         onChange=${ask}
         disabled=${disabled}
       />
-      ${heldBack ? html`<${Button} onClick=${() => ask(file)}>Load it (${bytes(heldBack)})<//>` : slider}
-    </div>`;
+      ${
+        heldBack
+          ? html`
+              <${Button} onClick=${() => ask(file)}>Load it (${bytes(heldBack)})<//>
+            `
+          : slider
+      }
+    </div>
+  `;
   const caption = cube
     ? describe(file, level, surfaces.length)
     : file && pending && `Loading ${surfaceName(file)}…`;

@@ -10,31 +10,58 @@ import { Energy, Formula, State, Time } from "../parts/values.js";
 import { Listing, NewLink, ownerColumn } from "./listing.js";
 
 export const Tags = ({ tags }) =>
-  tags.map((tag) => html`<a class="tag" href=${link("jobs", { tag })}>${tag}</a>`);
+  tags.map(
+    (tag) => html`
+      <a class="tag" href=${link("jobs", { tag })}>${tag}</a>
+    `,
+  );
 
 export const jobColumns = (unit) => [
   {
     name: "Name",
     kind: "name",
-    cell: (job) =>
-      html`<a href=${link(`jobs/${job.id}`)}>${job.name || job.formula}</a>
-        <${Tags} tags=${job.tags} />`,
+    cell: (job) => html`
+      <a href=${link(`jobs/${job.id}`)}>${job.name || job.formula}</a>
+      <${Tags} tags=${job.tags} />
+    `,
   },
-  { name: "Formula", kind: "minor", cell: (job) => html`<${Formula} formula=${job.formula} />` },
-  { name: "State", cell: (job) => html`<${State} state=${job.state} />` },
+  {
+    name: "Formula",
+    kind: "minor",
+    cell: (job) => html`
+      <${Formula} formula=${job.formula} />
+    `,
+  },
+  {
+    name: "State",
+    cell: (job) => html`
+      <${State} state=${job.state} />
+    `,
+  },
   {
     name: `Energy (${unit.name})`,
     kind: "number",
-    cell: (job) => html`<${Energy} value=${job.energy} error=${job.error_estimate} />`,
+    cell: (job) => html`
+      <${Energy} value=${job.energy} error=${job.error_estimate} />
+    `,
   },
-  { name: "Submitted", kind: "minor", cell: (job) => html`<${Time} time=${job.created_at} />` },
+  {
+    name: "Submitted",
+    kind: "minor",
+    cell: (job) => html`
+      <${Time} time=${job.created_at} />
+    `,
+  },
 ];
 
 export function JobsPage({ query: { search, state, tag, cursor }, me }) {
-  const tools = html`${
-    tag &&
-    html`<${Button} icon="close" onClick=${() => replaceQuery({ search, state })}>Tag: ${tag}<//>`
-  }
+  const tools = html`
+    ${
+      tag &&
+      html`
+        <${Button} icon="close" onClick=${() => replaceQuery({ search, state })}>Tag: ${tag}<//>
+      `
+    }
     <${Select}
       inline
       label="State"
@@ -42,8 +69,10 @@ export function JobsPage({ query: { search, state, tag, cursor }, me }) {
       value=${state}
       onChange=${(chosen) => replaceQuery({ search, tag, state: chosen })}
     />
-    <${UnitChoice} />`;
-  return html`<${PageHead} title="Jobs"><${NewLink} /><//>
+    <${UnitChoice} />
+  `;
+  return html`
+    <${PageHead} title="Jobs"><${NewLink} /><//>
     <${Listing}
       noun="jobs"
       query=${{ search, state, tag, cursor }}
@@ -54,5 +83,6 @@ export function JobsPage({ query: { search, state, tag, cursor }, me }) {
       <${Empty} title="No jobs yet">
         <p>Drop a geometry file or pick an example, and the job appears here.</p>
       <//>
-    <//>`;
+    <//>
+  `;
 }

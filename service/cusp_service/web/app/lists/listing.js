@@ -12,7 +12,7 @@ import { Table } from "../parts/table.js";
 const REFRESH_MS = 3000;
 const TYPING_MS = 200;
 
-/** `query` is the address's, with only the keys that the API knows; `children` show if all is empty. */
+/** `query` has only keys that the API knows. `children` stand for a list with nothing in it. */
 export function Listing({ noun, query, columns, placeholder, tools, children }) {
   const { cursor, ...filters } = query;
   const { data, error, pending } = useLoad(
@@ -20,18 +20,27 @@ export function Listing({ noun, query, columns, placeholder, tools, children }) 
     [JSON.stringify(query)],
     { delay: query.search ? TYPING_MS : 0, every: () => REFRESH_MS },
   );
-  let body = !error && html`<${Loading} />`;
+  let body =
+    !error &&
+    html`
+      <${Loading} />
+    `;
   if (data?.items.length) {
-    body = html`<${Table} label=${noun} columns=${columns} rows=${data.items} />`;
+    body = html`
+      <${Table} label=${noun} columns=${columns} rows=${data.items} />
+    `;
   } else if (data && !pending) {
     body = Object.values(query).some(Boolean)
-      ? html`<${Empty} icon="search" title="No ${noun} match">
-          <${Button} onClick=${() => replaceQuery({})}>Show all ${noun}<//>
-        <//>`
+      ? html`
+          <${Empty} icon="search" title="No ${noun} match">
+            <${Button} onClick=${() => replaceQuery({})}>Show all ${noun}<//>
+          <//>
+        `
       : children;
   }
   const older = data?.next && link(noun, { ...filters, cursor: data.next });
-  return html`<${Failure} error=${error} />
+  return html`
+    <${Failure} error=${error} />
     <div class="card flush">
       <div class="card-head">
         <label class="search">
@@ -50,16 +59,33 @@ export function Listing({ noun, query, columns, placeholder, tools, children }) 
       ${body}
       ${
         (cursor || older) &&
-        html`<div class="pager">
-          ${cursor && html`<a class="button" href=${link(noun, filters)}>Newest</a>`}
-          ${older && html`<a class="button" href=${older} onClick=${() => scrollTo(0, 0)}>Older</a>`}
-        </div>`
+        html`
+          <div class="pager">
+            ${
+              cursor &&
+              html`
+                <a class="button" href=${link(noun, filters)}>Newest</a>
+              `
+            }
+            ${
+              older &&
+              html`
+                <a class="button" href=${older} onClick=${() => scrollTo(0, 0)}>Older</a>
+              `
+            }
+          </div>
+        `
       }
-    </div>`;
+    </div>
+  `;
 }
 
-export const NewLink = () =>
-  html`<a class="button primary" href=${link("")}><${Icon} name="plus" />New calculation</a>`;
+export const NewLink = () => html`
+  <a class="button primary" href=${link("")}>
+    <${Icon} name="plus" />
+    New calculation
+  </a>
+`;
 
 /** Only an administrator sees other people's work. */
 export const ownerColumn = (me) =>

@@ -18,26 +18,38 @@ const COLUMNS = [
   {
     name: "Name",
     kind: "name",
-    cell: (study) => html`<a href=${link(`studies/${study.id}`)}>${studyName(study)}</a>`,
+    cell: (study) => html`
+      <a href=${link(`studies/${study.id}`)}>${studyName(study)}</a>
+    `,
   },
   { name: "Varies", kind: "minor", cell: (study) => study.varied.join(", ") || "molecule" },
   {
     name: "Progress",
-    cell: (study) => html`<${Progress} study=${study} /><small>${tally(study)}</small>`,
+    cell: (study) => html`
+      <${Progress} study=${study} />
+      <small>${tally(study)}</small>
+    `,
   },
   { name: "Jobs", kind: "number minor", cell: (study) => count(study.total) },
-  { name: "Submitted", kind: "minor", cell: (study) => html`<${Time} time=${study.created_at} />` },
+  {
+    name: "Submitted",
+    kind: "minor",
+    cell: (study) => html`
+      <${Time} time=${study.created_at} />
+    `,
+  },
 ];
 
-export const StudiesPage = ({ query: { search, cursor }, me }) =>
-  html`<${PageHead} title="Studies"><${NewLink} /><//>
-    <${Listing}
-      noun="studies"
-      query=${{ search, cursor }}
-      columns=${[...COLUMNS, ...ownerColumn(me)]}
-      placeholder="Search by name or id"
-    >
-      <${Empty} title="No studies yet">
-        <p>Give several molecules, compare settings or scan a bond, and they run as one study.</p>
-      <//>
-    <//>`;
+export const StudiesPage = ({ query: { search, cursor }, me }) => html`
+  <${PageHead} title="Studies"><${NewLink} /><//>
+  <${Listing}
+    noun="studies"
+    query=${{ search, cursor }}
+    columns=${[...COLUMNS, ...ownerColumn(me)]}
+    placeholder="Search by name or id"
+  >
+    <${Empty} title="No studies yet">
+      <p>Give several molecules, compare settings or scan a bond, and they run as one study.</p>
+    <//>
+  <//>
+`;

@@ -8,24 +8,38 @@ import { html } from "../core/ui.js";
 import { Card, Empty, Facts, Failure, Loading, Message, PageHead } from "../parts/blocks.js";
 import { Time } from "../parts/values.js";
 
+const ADVICE = "Jobs wait in the queue until one starts. Run `cusp worker` to add one.";
 const POLLING = { every: () => 2000 };
 
 function Worker({ worker }) {
   const { cores, cores_in_use: used } = worker;
-  const jobs = worker.jobs.map((id) => html`<a class="tag" href=${link(`jobs/${id}`)}>${id}</a>`);
-  const load = html`<span class="detail">${count(used)} of ${plural(cores, "core")} in use</span>`;
-  return html`<${Card} title=${worker.host} tools=${load}>
-    <div class="bar"><span class="running" style=${{ width: `${(100 * used) / cores}%` }} /></div>
-    <${Facts}
-      items=${[
-        ["Worker", worker.id],
-        ["Queues", worker.queues.join(", ")],
-        ["Memory", bytes(worker.memory_bytes)],
-        ["Started", html`<${Time} time=${worker.started_at} />`],
-        ["Running", jobs.length ? jobs : used ? "other users' jobs" : "nothing"],
-      ]}
-    />
-  <//>`;
+  const jobs = worker.jobs.map(
+    (id) => html`
+      <a class="tag" href=${link(`jobs/${id}`)}>${id}</a>
+    `,
+  );
+  const load = html`
+    <span class="detail">${count(used)} of ${plural(cores, "core")} in use</span>
+  `;
+  return html`
+    <${Card} title=${worker.host} tools=${load}>
+      <div class="bar"><span class="running" style=${{ width: `${(100 * used) / cores}%` }} /></div>
+      <${Facts}
+        items=${[
+          ["Worker", worker.id],
+          ["Queues", worker.queues.join(", ")],
+          ["Memory", bytes(worker.memory_bytes)],
+          [
+            "Started",
+            html`
+              <${Time} time=${worker.started_at} />
+            `,
+          ],
+          ["Running", jobs.length ? jobs : used ? "other users' jobs" : "nothing"],
+        ]}
+      />
+    <//>
+  `;
 }
 
 function Health() {
@@ -37,13 +51,23 @@ function Health() {
   if (!data?.parts || error) return null;
   const parts = Object.entries(data.parts).map(([name, state]) => [
     capital(name),
-    html`<span class=${state === "ok" ? "good" : "fault"}>
-      ${state === "ok" ? "Working" : html`<${Message} text=${state} />`}
-    </span>`,
+    html`
+      <span class=${state === "ok" ? "good" : "fault"}>
+        ${
+          state === "ok"
+            ? "Working"
+            : html`
+                <${Message} text=${state} />
+              `
+        }
+      </span>
+    `,
   ]);
-  return html`<${Card} title="Service">
-    <${Facts} kind="figures" items=${[...parts, ["Version", data.version]]} />
-  <//>`;
+  return html`
+    <${Card} title="Service">
+      <${Facts} kind="figures" items=${[...parts, ["Version", data.version]]} />
+    <//>
+  `;
 }
 
 export function WorkersPage() {
@@ -51,19 +75,33 @@ export function WorkersPage() {
   const workers = data?.items ?? [];
   const cores = workers.reduce((sum, worker) => sum + worker.cores, 0);
   const detail = cores > 0 && `${plural(workers.length, "worker")} with ${plural(cores, "core")}`;
-  return html`<${PageHead} title="Workers" detail=${detail} />
+  return html`
+    <${PageHead} title="Workers" detail=${detail} />
     <${Failure} error=${error} />
-    ${!data && !error && html`<${Loading} />`}
+    ${
+      !data &&
+      !error &&
+      html`
+        <${Loading} />
+      `
+    }
     ${
       data?.items.length === 0 &&
-      html`<div class="card">
-        <${Empty} icon="server" title="No worker is running">
-          <p>Jobs wait in the queue until one starts. Run <code>cusp worker</code> to add one.</p>
-        <//>
-      </div>`
+      html`
+        <div class="card">
+          <${Empty} icon="server" title="No worker is running">
+            <p><${Message} text=${ADVICE} /></p>
+          <//>
+        </div>
+      `
     }
     <div class="tiles open-ended">
-      ${workers.map((worker) => html`<${Worker} key=${worker.id} worker=${worker} />`)}
+      ${workers.map(
+        (worker) => html`
+          <${Worker} key=${worker.id} worker=${worker} />
+        `,
+      )}
     </div>
-    <${Health} />`;
+    <${Health} />
+  `;
 }

@@ -5,47 +5,71 @@ import { html, useId, useRef } from "../core/ui.js";
 import { energyUnit, PER_HARTREE } from "../core/units.js";
 import { Icon } from "./icons.js";
 
-export const Button = ({ icon, kind = "", children, ...rest }) =>
-  html`<button type="button" class="button ${kind}" ...${rest}>
-    ${icon && html`<${Icon} name=${icon} />`}${children}
-  </button>`;
+export const Button = ({ icon, kind = "", children, ...rest }) => html`
+  <button type="button" class="button ${kind}" ...${rest}>
+    ${
+      icon &&
+      html`
+        <${Icon} name=${icon} />
+      `
+    }${children}
+  </button>
+`;
 
-export const IconButton = ({ icon, label, ...rest }) =>
-  html`<${Button} kind="plain" icon=${icon} aria-label=${label} title=${label} ...${rest} />`;
+export const IconButton = ({ icon, label, ...rest }) => html`
+  <${Button} kind="plain" icon=${icon} aria-label=${label} title=${label} ...${rest} />
+`;
 
 export function Text({ label, value = "", onChange, hint, fault, ...rest }) {
   const id = useId();
   const note = fault ?? hint;
-  return html`<div class="field">
-    <label for=${id}>${label}</label>
-    <input
-      id=${id}
-      type="text"
-      autocomplete="off"
-      spellcheck=${false}
-      value=${value}
-      onInput=${(event) => onChange(event.target.value)}
-      aria-invalid=${Boolean(fault)}
-      aria-describedby=${note && `${id}-note`}
-      ...${rest}
-    />
-    ${note && html`<small id="${id}-note" class=${fault && "fault"}>${note}</small>`}
-  </div>`;
+  return html`
+    <div class="field">
+      <label for=${id}>${label}</label>
+      <input
+        id=${id}
+        type="text"
+        autocomplete="off"
+        spellcheck=${false}
+        value=${value}
+        onInput=${(event) => onChange(event.target.value)}
+        aria-invalid=${Boolean(fault)}
+        aria-describedby=${note && `${id}-note`}
+        ...${rest}
+      />
+      ${
+        note &&
+        html`
+          <small id="${id}-note" class=${fault && "fault"}>${note}</small>
+        `
+      }
+    </div>
+  `;
 }
 
 /** `options` are pairs of a value and its name. */
 export function Select({ label, options, value, onChange, inline, ...rest }) {
   const id = useId();
-  return html`<div class=${inline ? "field inline" : "field"}>
-    <label for=${id}>${label}</label>
-    <select id=${id} onChange=${(event) => onChange(options[event.target.selectedIndex][0])} ...${rest}>
-      ${options.map(([own, name]) => html`<option selected=${own === value}>${name}</option>`)}
-    </select>
-  </div>`;
+  return html`
+    <div class=${inline ? "field inline" : "field"}>
+      <label for=${id}>${label}</label>
+      <select
+        id=${id}
+        onChange=${(event) => onChange(options[event.target.selectedIndex][0])}
+        ...${rest}
+      >
+        ${options.map(
+          ([own, name]) => html`
+            <option selected=${own === value}>${name}</option>
+          `,
+        )}
+      </select>
+    </div>
+  `;
 }
 
-export const Check = ({ label, checked, onChange, ...rest }) =>
-  html`<label class="check">
+export const Check = ({ label, checked, onChange, ...rest }) => html`
+  <label class="check">
     <input
       type="checkbox"
       checked=${Boolean(checked)}
@@ -53,7 +77,8 @@ export const Check = ({ label, checked, onChange, ...rest }) =>
       ...${rest}
     />
     ${label}
-  </label>`;
+  </label>
+`;
 
 /**
  * Joined buttons; each option is a value, its name and perhaps a remark. One is chosen, or any
@@ -64,26 +89,35 @@ export function Choice({ label, options, value, onChange, compact, disabled }) {
   const several = Array.isArray(value);
   const toggled = (own) =>
     options.map(([each]) => each).filter((each) => value.includes(each) !== (each === own));
-  return html`<fieldset class=${compact ? "choice compact" : "choice"} disabled=${disabled}>
-    <legend class=${compact && "unseen"}>${label}</legend>
-    <div class=${several ? "chips" : "segments"}>
-      ${options.map(
-        ([own, text, remark]) => html`<label>
-          <input
-            type=${several ? "checkbox" : "radio"}
-            name=${name}
-            checked=${several ? value.includes(own) : own === value}
-            onChange=${() => onChange(several ? toggled(own) : own)}
-          />
-          ${text} ${remark && html`<small>${remark}</small>`}
-        </label>`,
-      )}
-    </div>
-  </fieldset>`;
+  return html`
+    <fieldset class=${compact ? "choice compact" : "choice"} disabled=${disabled}>
+      <legend class=${compact && "unseen"}>${label}</legend>
+      <div class=${several ? "chips" : "segments"}>
+        ${options.map(
+          ([own, text, remark]) => html`
+            <label>
+              <input
+                type=${several ? "checkbox" : "radio"}
+                name=${name}
+                checked=${several ? value.includes(own) : own === value}
+                onChange=${() => onChange(several ? toggled(own) : own)}
+              />
+              ${text}${
+                remark &&
+                html`
+                  <small>${remark}</small>
+                `
+              }
+            </label>
+          `,
+        )}
+      </div>
+    </fieldset>
+  `;
 }
 
-export const Slider = ({ label, shown, onChange, ...rest }) =>
-  html`<div class="slider">
+export const Slider = ({ label, shown, onChange, ...rest }) => html`
+  <div class="slider">
     <span aria-hidden="true">${label}</span>
     <input
       type="range"
@@ -93,16 +127,18 @@ export const Slider = ({ label, shown, onChange, ...rest }) =>
       ...${rest}
     />
     <span class="reading">${shown}</span>
-  </div>`;
+  </div>
+`;
 
-export const UnitChoice = () =>
-  html`<${Choice}
+export const UnitChoice = () => html`
+  <${Choice}
     compact
     label="Energy unit"
     options=${Object.keys(PER_HARTREE).map((name) => [name, name])}
     value=${useStore(energyUnit)}
     onChange=${energyUnit.set}
-  />`;
+  />
+`;
 
 /** A button that asks before it acts. */
 export function Confirmed({ icon, label, question, consequence, onConfirm }) {
@@ -112,7 +148,8 @@ export function Confirmed({ icon, label, question, consequence, onConfirm }) {
     dialog.current.close();
     onConfirm();
   };
-  return html`<${Button} icon=${icon} onClick=${() => dialog.current.showModal()}>${label}<//>
+  return html`
+    <${Button} icon=${icon} onClick=${() => dialog.current.showModal()}>${label}<//>
     <dialog ref=${dialog} aria-labelledby=${id}>
       <h2 id=${id}>${question}</h2>
       <p>${consequence}</p>
@@ -120,5 +157,6 @@ export function Confirmed({ icon, label, question, consequence, onConfirm }) {
         <${Button} onClick=${() => dialog.current.close()}>Go back<//>
         <${Button} kind="danger" onClick=${agree}>${label}<//>
       </div>
-    </dialog>`;
+    </dialog>
+  `;
 }

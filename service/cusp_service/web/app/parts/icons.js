@@ -21,7 +21,6 @@ const PATHS = {
   running: "M12 3a9 9 0 1 0 9 9",
   search: "M11 4a7 7 0 1 0 0 14 7 7 0 0 0 0-14M16 16l5 5",
   server: "M4 4h16v7H4zM4 13h16v7H4zM8 7.5h.1M8 16.5h.1",
-  stop: "M7 7h10v10H7z",
   succeeded: `${RING}M8 12l3 3 5-6`,
   sun: "M12 8a4 4 0 1 0 0 8 4 4 0 0 0 0-8M12 2v2m0 16v2M2 12h2m16 0h2M5 5l1 1m12 12 1 1M5 19l1-1M18 6l1-1",
   trash: "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13",
@@ -29,7 +28,8 @@ const PATHS = {
   warning: "M12 4 2.5 20h19zM12 10v4m0 3v.1",
 };
 
-export const Icon = ({ name }) =>
-  html`<svg class="icon icon-${name}" viewBox="0 0 24 24" aria-hidden="true">
+export const Icon = ({ name }) => html`
+  <svg class="icon icon-${name}" viewBox="0 0 24 24" aria-hidden="true">
     <path d=${PATHS[name]} />
-  </svg>`;
+  </svg>
+`;

@@ -16,6 +16,9 @@ export function Table({ label, columns, rows }) {
   const page = Math.min(wanted, last);
   const shown = sorted.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS);
 
+  const before = page * PAGE_ROWS;
+  const range = `${count(before + 1)} to ${count(before + shown.length)} of ${count(rows.length)}`;
+
   const header = ({ name, kind, sortBy }, column) => {
     const sign = order?.column === column ? order.sign : 0;
     const cycle = () => {
@@ -23,16 +26,30 @@ export function Table({ label, columns, rows }) {
       setPage(0);
     };
     const direction = sign ? ["descending", "ascending"][Number(sign > 0)] : undefined;
-    return html`<th scope="col" class=${kind} aria-sort=${direction}>
-      ${sortBy ? html`<button type="button" onClick=${cycle}>${name}</button>` : name}
-    </th>`;
+    return html`
+      <th scope="col" class=${kind} aria-sort=${direction}>
+        ${
+          sortBy
+            ? html`
+                <button type="button" onClick=${cycle}>${name}</button>
+              `
+            : name
+        }
+      </th>
+    `;
   };
-  const line = (row, index) =>
-    html`<tr key=${row.id ?? index}>
-      ${columns.map(({ cell, kind }) => html`<td class=${kind}>${cell(row)}</td>`)}
-    </tr>`;
+  const line = (row, index) => html`
+    <tr key=${row.id ?? index}>
+      ${columns.map(
+        ({ cell, kind }) => html`
+          <td class=${kind}>${cell(row)}</td>
+        `,
+      )}
+    </tr>
+  `;
 
-  return html`<div class="table" tabindex="0" role="group" aria-label=${label}>
+  return html`
+    <div class="table" tabindex="0" role="group" aria-label=${label}>
       <table>
         <thead><tr>${columns.map(header)}</tr></thead>
         <tbody>${shown.map(line)}</tbody>
@@ -40,12 +57,15 @@ export function Table({ label, columns, rows }) {
     </div>
     ${
       last > 0 &&
-      html`<div class="pager">
-        <span>${count(page * PAGE_ROWS + 1)} to ${count(page * PAGE_ROWS + shown.length)} of ${count(rows.length)}</span>
-        <${Button} disabled=${page === 0} onClick=${() => setPage(page - 1)}>Previous<//>
-        <${Button} disabled=${page === last} onClick=${() => setPage(page + 1)}>Next<//>
-      </div>`
-    }`;
+      html`
+        <div class="pager">
+          <span>${range}</span>
+          <${Button} disabled=${page === 0} onClick=${() => setPage(page - 1)}>Previous<//>
+          <${Button} disabled=${page === last} onClick=${() => setPage(page + 1)}>Next<//>
+        </div>
+      `
+    }
+  `;
 }
 
 /** Rows without a value come last in either direction. */

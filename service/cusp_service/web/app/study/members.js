@@ -42,18 +42,46 @@ function columns({ study, units }, unit) {
       "name",
       "Name",
       "name",
-      (name, row) => html`<a href=${link(`jobs/${row.id}`)}>${name}</a>
-      ${row.error && html`<small class="fault">${row.error}</small>`}
-      ${row.warnings && html`<small class="doubt">${row.warnings}</small>`}`,
+      (name, row) => html`
+        <a href=${link(`jobs/${row.id}`)}>${name}</a>
+        ${
+          row.error &&
+          html`
+            <small class="fault">${row.error}</small>
+          `
+        }
+        ${
+          row.warnings &&
+          html`
+            <small class="doubt">${row.warnings}</small>
+          `
+        }
+      `,
     ),
-    column("formula", "Formula", "minor", (formula) => html`<${Formula} formula=${formula} />`),
+    column(
+      "formula",
+      "Formula",
+      "minor",
+      (formula) => html`
+        <${Formula} formula=${formula} />
+      `,
+    ),
     ...study.varied.flatMap((key) => settings[key] ?? []),
-    column("state", "State", "", (state) => html`<${State} state=${state} />`),
+    column(
+      "state",
+      "State",
+      "",
+      (state) => html`
+        <${State} state=${state} />
+      `,
+    ),
     column(
       "energy",
       `Energy (${unit.name})`,
       "number",
-      (value, row) => html`<${Energy} value=${value} error=${row.error_estimate} />`,
+      (value, row) => html`
+        <${Energy} value=${value} error=${row.error_estimate} />
+      `,
     ),
     column("gap", `Gap (${unit.name})`, "number minor", (gap) => unit.show(gap, 4)),
     column("dipole", "Dipole (D)", "number minor", (dipole) =>
@@ -77,13 +105,27 @@ export function Members({ results }) {
     run(() =>
       download(`v1/studies/${study.id}/results`, `study-${study.id}.${format}`, { format }),
     );
-  const tools = html`<div class="row">
-    <${Select} inline label="State" options=${[["", "Any"], ...states]} value=${state} onChange=${setWanted} />
-    <${Button} icon="download" onClick=${save("csv")}>CSV<//>
-    <${Button} icon="download" onClick=${save("json")}>JSON<//>
-  </div>`;
-  return html`<${Failure} error=${error} />
+  const tools = html`
+    <div class="row">
+      <${Select}
+        inline
+        label="State"
+        options=${[["", "Any"], ...states]}
+        value=${state}
+        onChange=${setWanted}
+      />
+      <${Button} icon="download" onClick=${save("csv")}>CSV<//>
+      <${Button} icon="download" onClick=${save("json")}>JSON<//>
+    </div>
+  `;
+  return html`
+    <${Failure} error=${error} />
     <${Card} title="Jobs" kind="flush" tools=${tools}>
-      <${Table} label="Table of the study's jobs" columns=${columns(results, useEnergyUnit())} rows=${shown} />
-    <//>`;
+      <${Table}
+        label="Table of the study's jobs"
+        columns=${columns(results, useEnergyUnit())}
+        rows=${shown}
+      />
+    <//>
+  `;
 }

@@ -28,36 +28,64 @@ export function StudyPage({ id }) {
   const { data, error, reload } = useLoad((signal) => loadStudy(id, signal), [], { every });
   const action = useAction();
   if (!data || error?.status === 404)
-    return html`<${Absent} error=${error} noun="study" list="studies" />`;
+    return html`
+      <${Absent} error=${error} noun="study" list="studies" />
+    `;
 
   const { study, waiting } = data;
   const { counts, total, rejected } = study;
   const done = total - counts.queued - counts.running;
-  const detail = html`<span class="traits">
-    <span>${plural(total, "job")}</span>
-    ${study.varied.length > 0 && html`<span>varies ${study.varied.join(", ")}</span>`}
-    <span>submitted <${Time} time=${study.created_at} /></span>
-  </span>`;
+  const detail = html`
+    <span class="traits">
+      <span>${plural(total, "job")}</span>
+      ${
+        study.varied.length > 0 &&
+        html`
+          <span>varies ${study.varied.join(", ")}</span>
+        `
+      }
+      <span>
+        ${"submitted "}
+        <${Time} time=${study.created_at} />
+      </span>
+    </span>
+  `;
   const tally = STATES.filter((state) => counts[state]).map(
-    (state) => html`<${State} key=${state} state=${state} jobs=${counts[state]} />`,
+    (state) => html`
+      <${State} key=${state} state=${state} jobs=${counts[state]} />
+    `,
   );
-  return html`<${PageHead} title=${studyName(study)} parents=${[["Studies", "studies"]]} detail=${detail}>
+  return html`
+    <${PageHead} title=${studyName(study)} parents=${[["Studies", "studies"]]} detail=${detail}>
       <${UnitChoice} />
       <${Actions} study=${study} run=${action.run} reload=${reload} />
     <//>
     <${Failure} error=${error ?? action.error} />
     ${
       rejected.length > 0 &&
-      html`<${Notice} kind="warning" title="Left out as invalid: ${plural(rejected.length, "member")}">
-        <${FaultList} items=${rejected} />
-      <//>`
+      html`
+        <${Notice} kind="warning" title="Left out as invalid: ${plural(rejected.length, "member")}">
+          <${FaultList} items=${rejected} />
+        <//>
+      `
     }
-    <${Card} title="${count(done)} of ${plural(total, "job")} finished" tools=${html`<div class="row">${tally}</div>`}>
+    <${Card}
+      title="${count(done)} of ${plural(total, "job")} finished"
+      tools=${html`
+        <div class="row">${tally}</div>
+      `}
+    >
       <${Progress} study=${study} />
-      ${waiting && html`<p class="detail"><${Message} text=${waiting} /></p>`}
+      ${
+        waiting &&
+        html`
+          <p class="detail"><${Message} text=${waiting} /></p>
+        `
+      }
     <//>
     <${StudyPlot} results=${data} />
-    <${Members} results=${data} />`;
+    <${Members} results=${data} />
+  `;
 }
 
 function Actions({ study, run, reload }) {
@@ -65,24 +93,29 @@ function Actions({ study, run, reload }) {
   const act = (verb, query) => () => run(() => post(`${path}/${verb}`, { query }).finally(reload));
   const retry = (state) =>
     study.counts[state] > 0 &&
-    html`<${Button} icon="retry" onClick=${act("retry", { state })}>
-      Retry ${count(study.counts[state])} ${state}
-    <//>`;
+    html`
+      <${Button} icon="retry" onClick=${act("retry", { state })}>
+        Retry ${count(study.counts[state])} ${state}
+      <//>
+    `;
   const ending = study.finished
     ? {
         icon: "trash",
         label: "Delete",
         question: "Delete this study?",
-        consequence: `This removes ${plural(study.total, "job")} for good, with all results and files.`,
+        consequence: `This removes ${plural(study.total, "job")} and all their files for good.`,
         onConfirm: () => run(() => remove(path).then(() => go("studies"))),
       }
     : {
-        icon: "stop",
+        icon: "cancelled",
         label: "Cancel the rest",
         question: "Cancel the unfinished jobs?",
         consequence: "Finished results are kept, and cancelled jobs can be retried.",
         onConfirm: act("cancel"),
       };
   // The key closes an open question when the study ends, so it never turns into the other one.
-  return html`${retry("failed")}${retry("cancelled")}<${Confirmed} key=${ending.label} ...${ending} />`;
+  return html`
+    ${retry("failed")}${retry("cancelled")}
+    <${Confirmed} key=${ending.label} ...${ending} />
+  `;
 }

@@ -77,40 +77,59 @@ export function StudyPlot({ results: { study, rows, units } }) {
   const all = useMemo(() => curvesAlong(axis, rows, study.varied), [axis, rows]);
   const pages = Array.from({ length: Math.ceil(all.length / SERIES_COLOURS) }, (_, page) => [
     page,
-    `${count(page * SERIES_COLOURS + 1)} to ${count(Math.min((page + 1) * SERIES_COLOURS, all.length))}`,
+    [page * SERIES_COLOURS + 1, Math.min((page + 1) * SERIES_COLOURS, all.length)]
+      .map(count)
+      .join(" to "),
   ]);
   const curves = all.slice(chosen.page * SERIES_COLOURS, (chosen.page + 1) * SERIES_COLOURS);
   const select = (label, options, value, change) =>
     options.length > 1 &&
-    html`<${Select} inline label=${label} options=${options} value=${value}
-      onChange=${(next) => choose({ ...chosen, ...change(next) })} />`;
-  const tools = html`<div class="row">
-    ${select(
-      "Show",
-      offered.map(([key, { name }]) => [key, name]),
-      shown,
-      (next) => ({ quantity: next }),
-    )}
-    ${select(
-      "Against",
-      axes.map((key) => [key, AXES[key].name]),
-      axis,
-      (next) => ({ axis: next, page: 0 }),
-    )}
-    ${select("Curves", pages, chosen.page, (page) => ({ page }))}
-  </div>`;
-  return html`<${Card} title=${AXES[axis].title} tools=${curves.length > 0 && tools}>
-    ${
-      curves.length
-        ? html`<${Chart}
-            label="${quantity.name} against ${AXES[axis].name.toLowerCase()}"
-            height=${320}
-            x=${xAxis(axis, curves, units)}
-            y=${{ label: `${quantity.name} (${quantity.unit})` }}
-            series=${curves.map((curve) => toSeries(curve, quantity, alike))}
-            onPick=${(point) => go(`jobs/${point.id}`)}
-          />`
-        : html`<${Empty} icon="queued" title="Nothing to plot"><p>A point appears for each job that succeeds.</p><//>`
-    }
-  <//>`;
+    html`
+      <${Select}
+        inline
+        label=${label}
+        options=${options}
+        value=${value}
+        onChange=${(next) => choose({ ...chosen, ...change(next) })}
+      />
+    `;
+  const tools = html`
+    <div class="row">
+      ${select(
+        "Show",
+        offered.map(([key, { name }]) => [key, name]),
+        shown,
+        (next) => ({ quantity: next }),
+      )}
+      ${select(
+        "Against",
+        axes.map((key) => [key, AXES[key].name]),
+        axis,
+        (next) => ({ axis: next, page: 0 }),
+      )}
+      ${select("Curves", pages, chosen.page, (page) => ({ page }))}
+    </div>
+  `;
+  return html`
+    <${Card} title=${AXES[axis].title} tools=${curves.length > 0 && tools}>
+      ${
+        curves.length
+          ? html`
+              <${Chart}
+                label="${quantity.name} against ${AXES[axis].name.toLowerCase()}"
+                height=${320}
+                x=${xAxis(axis, curves, units)}
+                y=${{ label: `${quantity.name} (${quantity.unit})` }}
+                series=${curves.map((curve) => toSeries(curve, quantity, alike))}
+                onPick=${(point) => go(`jobs/${point.id}`)}
+              />
+            `
+          : html`
+              <${Empty} icon="queued" title="Nothing to plot">
+                <p>A point appears for each job that succeeds.</p>
+              <//>
+            `
+      }
+    <//>
+  `;
 }

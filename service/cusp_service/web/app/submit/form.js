@@ -21,22 +21,32 @@ export function bindForm(typed, read, draft, set) {
       const own = fromFile(path);
       const odd = own !== undefined && !options.some(([each]) => same(each, own));
       const all = odd ? [...options, [own, JSON.stringify(own)]] : options;
-      return html`<${Control} label=${label} options=${all} value=${value} onChange=${change(path)} ...${rest} />`;
+      return html`
+        <${Control}
+          label=${label}
+          options=${all}
+          value=${value}
+          onChange=${change(path)}
+          ...${rest}
+        />
+      `;
     };
   return {
     current,
     set,
     choice: chooser(Choice),
     select: chooser(Select),
-    check: (path, label, rest) =>
-      html`<${Check} label=${label} checked=${current(path)} onChange=${change(path)} ...${rest} />`,
-    text: (path, label, { asText = (value) => [value].flat().join(", "), ...rest } = {}) =>
-      html`<${Text}
+    check: (path, label, rest) => html`
+      <${Check} label=${label} checked=${current(path)} onChange=${change(path)} ...${rest} />
+    `,
+    text: (path, label, { asText = (value) => [value].flat().join(", "), ...rest } = {}) => html`
+      <${Text}
         label=${label}
         value=${typed[path] ?? (fromFile(path) === undefined ? "" : asText(fromFile(path)))}
         fault=${read.faults[path]}
         onChange=${change(path)}
         ...${rest}
-      />`,
+      />
+    `,
   };
 }

@@ -28,7 +28,10 @@ async function estimate({ kind, body }, signal) {
   const figures = [
     [
       "Estimated time",
-      html`${duration(cost.seconds)} <small>on ${plural(cost.ranks, "core")}</small>`,
+      html`
+        ${duration(cost.seconds)}${" "}
+        <small>on ${plural(cost.ranks, "core")}</small>
+      `,
     ],
     ["Memory", bytes(cost.memory_bytes)],
     ["Unknowns", count(cost.dofs)],
@@ -65,29 +68,58 @@ export function Launch({ request, obstacle, unread, warnings, onSubmitted }) {
 
   const refused = cost.error && !cost.error.passing;
   const blocked = !request || refused || (invalid > 0 && !skipping);
-  const study = request?.kind === "studies";
-  return html`<section class="card launch" aria-label="Estimated cost">
-    ${known && cost.data.total > 0 && html`<${Facts} kind="figures ${cost.pending ? "stale" : ""}" items=${cost.data.figures} />`}
-    ${!known && !cost.error && html`<p class="detail">${obstacle ?? "Estimating…"}</p>`}
-    <${Failure} error=${cost.error ?? (tried === request && submission.error)} />
-    ${
-      known &&
-      invalid > 0 &&
-      html`<${Notice} kind="error" title="${plural(invalid, "member")} cannot run">
-        <${FaultList} items=${rejected} />
-        ${unread.length > 0 && html`<p>See what was not understood, under Molecule.</p>`}
-        ${
-          cost.data.total > 0 &&
-          html`<${Check}
-            label="Run the other ${plural(cost.data.total, "job")} anyway"
-            checked=${skipped === leftOut}
-            onChange=${(wanted) => setSkipped(wanted ? leftOut : null)}
-          />`
-        }
-      <//>`
-    }
-    <${Button} kind="primary large" icon=${submission.busy ? "running" : "play"} disabled=${blocked} onClick=${submit}>
-      ${study ? "Run study" : "Run job"}${warnings > 0 && ` despite ${plural(warnings, "warning")}`}
-    <//>
-  </section>`;
+  const verb = request?.kind === "studies" ? "Run study" : "Run job";
+  const despite = warnings > 0 && ` despite ${plural(warnings, "warning")}`;
+  return html`
+    <section class="card launch" aria-label="Estimated cost">
+      ${
+        known &&
+        cost.data.total > 0 &&
+        html`
+          <${Facts} kind="figures ${cost.pending ? "stale" : ""}" items=${cost.data.figures} />
+        `
+      }
+      ${
+        !known &&
+        !cost.error &&
+        html`
+          <p class="detail">${obstacle ?? "Estimating…"}</p>
+        `
+      }
+      <${Failure} error=${cost.error ?? (tried === request && submission.error)} />
+      ${
+        known &&
+        invalid > 0 &&
+        html`
+          <${Notice} kind="error" title="${plural(invalid, "member")} cannot run">
+            <${FaultList} items=${rejected} />
+            ${
+              unread.length > 0 &&
+              html`
+                <p>See what was not understood, under Molecule.</p>
+              `
+            }
+            ${
+              cost.data.total > 0 &&
+              html`
+                <${Check}
+                  label="Run the other ${plural(cost.data.total, "job")} anyway"
+                  checked=${skipped === leftOut}
+                  onChange=${(wanted) => setSkipped(wanted ? leftOut : null)}
+                />
+              `
+            }
+          <//>
+        `
+      }
+      <${Button}
+        kind="primary large"
+        icon=${submission.busy ? "running" : "play"}
+        disabled=${blocked}
+        onClick=${submit}
+      >
+        ${verb}${despite}
+      <//>
+    </section>
+  `;
 }

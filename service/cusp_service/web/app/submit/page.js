@@ -75,8 +75,12 @@ export function SubmitPage({ query }) {
   const name = useMemo(() => suggestName(drafts), [drafts]);
 
   const clear =
-    files.length > 0 && html`<${Button} kind="plain" onClick=${() => start()}>Start over<//>`;
-  return html`<${PageHead}
+    files.length > 0 &&
+    html`
+      <${Button} kind="plain" onClick=${() => start()}>Start over<//>
+    `;
+  return html`
+    <${PageHead}
       title="New calculation"
       detail="The all-electron Kohn–Sham ground state at the basis-set limit, with an error bar."
     />
@@ -86,18 +90,52 @@ export function SubmitPage({ query }) {
         <${Card} title="Molecule" tools=${clear}>
           <${Sources} files=${files} counts=${counts} onAdd=${add} onRemove=${remove} />
           <${Failure} error=${reading.error} />
-          ${rejected.length > 0 && html`<${Notice} kind="error" title="Not understood"><${FaultList} items=${rejected} /><//>`}
-          ${warnings.length > 0 && html`<${Notice} kind="warning" title="Check before you run"><${FaultList} items=${warnings} /><//>`}
-          ${draft && html`<${Preview} drafts=${drafts} index=${index} onIndex=${setIndex} form=${form} />`}
-          ${(files.length > 0 || Object.keys(overrides).length > 0) && html`<${MoleculeSettings} form=${form} several=${drafts.length > 1} />`}
+          ${
+            rejected.length > 0 &&
+            html`
+              <${Notice} kind="error" title="Not understood"><${FaultList} items=${rejected} /><//>
+            `
+          }
+          ${
+            warnings.length > 0 &&
+            html`
+              <${Notice} kind="warning" title="Check before you run">
+                <${FaultList} items=${warnings} />
+              <//>
+            `
+          }
+          ${
+            draft &&
+            html`
+              <${Preview} drafts=${drafts} index=${index} onIndex=${setIndex} form=${form} />
+            `
+          }
+          ${
+            (files.length > 0 || Object.keys(overrides).length > 0) &&
+            html`
+              <${MoleculeSettings} form=${form} several=${drafts.length > 1} />
+            `
+          }
         <//>
-        ${!files.length && html`<${RecentJobs} />`}
+        ${
+          !files.length &&
+          html`
+            <${RecentJobs} />
+          `
+        }
       </div>
       <div class="stack">
         <${Settings} form=${form} molecule=${draft?.molecule} name=${name} />
-        <${Launch} request=${request} obstacle=${obstacle} unread=${rejected} warnings=${warnings.length} onSubmitted=${() => start()} />
+        <${Launch}
+          request=${request}
+          obstacle=${obstacle}
+          unread=${rejected}
+          warnings=${warnings.length}
+          onSubmitted=${() => start()}
+        />
       </div>
-    </div>`;
+    </div>
+  `;
 }
 
 function findObstacle(files, reading, faults) {
@@ -113,7 +151,15 @@ function RecentJobs() {
   });
   const columns = jobColumns(useEnergyUnit());
   if (!data?.items.length) return null;
-  return html`<${Card} title="Recent jobs" kind="flush" tools=${html`<a href=${link("jobs")}>All jobs</a>`}>
-    <${Table} label="Table of recent jobs" columns=${columns} rows=${data.items} />
-  <//>`;
+  return html`
+    <${Card}
+      title="Recent jobs"
+      kind="flush"
+      tools=${html`
+        <a href=${link("jobs")}>All jobs</a>
+      `}
+    >
+      <${Table} label="Table of recent jobs" columns=${columns} rows=${data.items} />
+    <//>
+  `;
 }

@@ -8,6 +8,7 @@ import { Formula } from "../parts/values.js";
 import { Viewer } from "../viewer/viewer.js";
 import { atomsAsText } from "./typed.js";
 
+const PICKING = "Click an atom to fix it, or to free it. Fixed atoms have a halo.";
 const MOST_LABELS = 100;
 
 export function Preview({ drafts, index, onIndex, form }) {
@@ -38,11 +39,8 @@ export function Preview({ drafts, index, onIndex, form }) {
     };
   }, [molecule, relaxing, scanning, marked.join()]);
 
-  return html`<${Viewer}
-      content=${content}
-      subject=${molecule}
-      caption=${relaxing ? "Click an atom to fix it, or to free it. Fixed atoms have a halo." : undefined}
-    />
+  return html`
+    <${Viewer} content=${content} subject=${molecule} caption=${relaxing ? PICKING : undefined} />
     <div class="card-head">
       <p class="traits understood">
         <span><b>${name}</b></span>
@@ -53,13 +51,16 @@ export function Preview({ drafts, index, onIndex, form }) {
       </p>
       ${
         drafts.length > 1 &&
-        html`<${Slider}
-          label="Molecule"
-          max=${drafts.length - 1}
-          value=${index}
-          shown="${count(index + 1)} of ${count(drafts.length)}"
-          onChange=${onIndex}
-        />`
+        html`
+          <${Slider}
+            label="Molecule"
+            max=${drafts.length - 1}
+            value=${index}
+            shown="${count(index + 1)} of ${count(drafts.length)}"
+            onChange=${onIndex}
+          />
+        `
       }
-    </div>`;
+    </div>
+  `;
 }

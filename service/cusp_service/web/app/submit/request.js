@@ -6,6 +6,7 @@
 import { plural } from "../core/format.js";
 import { atoms, integer, integers, number, phrases, words } from "./typed.js";
 
+const MOST_ATOMS = 2000;
 const NOT_SETTINGS = ["name", "read", "grid", "scan", "scanning", "listingOrbitals"];
 const text = (value) => value.trim();
 const READERS = {
@@ -29,7 +30,7 @@ const READERS = {
 };
 
 /** The form's `values` by path, and its `faults` by path. A field left blank is null. */
-export function readForm(form, atomCount = 0) {
+export function readForm(form, atomCount = MOST_ATOMS) {
   const readers = { ...READERS, "relax.fixed": atoms(atomCount) };
   const [values, faults] = [{}, {}];
   for (const [path, given] of Object.entries(form)) {

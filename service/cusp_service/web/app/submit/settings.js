@@ -13,6 +13,7 @@ const ACCURACY_OPTIONS = Object.entries(ACCURACIES).map(([name, hartree]) => [
   capital(name),
   `${+(hartree * 1000).toPrecision(1)} mHa/atom`,
 ]);
+const EIGENSOLVERS = named("auto", "chebyshev", "preconditioned");
 const TASKS = [
   ["energy", "Energy"],
   ["forces", "Forces"],
@@ -24,44 +25,72 @@ const UNITS = [
   ["bohr", "Bohr"],
 ];
 
-const Section = ({ title, remark, children }) =>
-  html`<details>
-    <summary>${title} <small>${remark}</small></summary>
+const Section = ({ title, remark, children }) => html`
+  <details>
+    <summary>
+      ${title}
+      <small>${remark}</small>
+    </summary>
     <div class="stack">${children}</div>
-  </details>`;
+  </details>
+`;
 
 /** These override the file as it is read. */
-export const MoleculeSettings = ({ form, several }) =>
-  html`<div class="fields">
+export const MoleculeSettings = ({ form, several }) => html`
+  <div class="fields">
     ${form.text("read.charge", "Charge", { placeholder: "As in the file" })}
     ${form.text("read.multiplicity", "Multiplicity", { placeholder: "As in the file" })}
     ${form.select("read.units", "Units", UNITS)}
   </div>
-  ${several && html`<small>What is set here holds for all the molecules.</small>`}`;
+  ${
+    several &&
+    html`
+      <small>What is set here holds for all the molecules.</small>
+    `
+  }
+`;
 
 export function Settings({ form, molecule, name }) {
   const varied = (key) => ({ disabled: form.current(`grid.${key}`, []).length > 0 });
-  return html`<${Card} title="Calculation">
-    ${form.text("name", "Name", { placeholder: name, maxlength: 200, asText: () => "" })}
-    ${form.choice("accuracy", "Accuracy, from the basis-set limit", ACCURACY_OPTIONS, varied("accuracy"))}
-    ${form.choice("functional", "Functional", Object.entries(FUNCTIONALS), varied("functional"))}
-    ${form.choice("task", "Task", TASKS)}
-    ${
-      form.current("task") === "relax" &&
-      html`<div class="fields">
-        ${form.text("relax.fixed", "Fixed atoms", { placeholder: "Such as 1, 3-5", asText: (atoms) => atomsAsText([atoms].flat()) })}
-        ${form.text("relax.max_steps", "Most steps", { placeholder: "100" })}
-      </div>`
-    }
-    <${Pictures} form=${form} />
-    <${Section} title="Study" remark="compare settings, scan a bond">
-      ${form.choice("grid.accuracy", "Compare accuracies", named(...Object.keys(ACCURACIES)), { usual: [] })}
-      ${form.choice("grid.functional", "Compare functionals", Object.entries(FUNCTIONALS), { usual: [] })}
-      ${form.text("grid.charge", "Compare charges", { placeholder: "Such as -1, 0, 1" })}
-      <${Scan} form=${form} molecule=${molecule} />
+  return html`
+    <${Card} title="Calculation">
+      ${form.text("name", "Name", { placeholder: name, maxlength: 200, asText: () => "" })}
+      ${form.choice(
+        "accuracy",
+        "Accuracy, from the basis-set limit",
+        ACCURACY_OPTIONS,
+        varied("accuracy"),
+      )}
+      ${form.choice("functional", "Functional", Object.entries(FUNCTIONALS), varied("functional"))}
+      ${form.choice("task", "Task", TASKS)}
+      ${
+        form.current("task") === "relax" &&
+        html`
+          <div class="fields">
+            ${form.text("relax.fixed", "Fixed atoms", {
+              placeholder: "Such as 1, 3-5",
+              asText: (atoms) => atomsAsText([atoms].flat()),
+            })}
+            ${form.text("relax.max_steps", "Most steps", { placeholder: "100" })}
+          </div>
+        `
+      }
+      <${Pictures} form=${form} />
+      <${Section} title="Study" remark="compare settings, scan a bond">
+        ${form.choice("grid.accuracy", "Compare accuracies", named(...Object.keys(ACCURACIES)), {
+          usual: [],
+        })}
+        ${form.choice("grid.functional", "Compare functionals", Object.entries(FUNCTIONALS), {
+          usual: [],
+        })}
+        ${form.text("grid.charge", "Compare charges", { placeholder: "Such as -1, 0, 1" })}
+        <${Scan} form=${form} molecule=${molecule} />
+      <//>
+      <${Section} title="Advanced" remark="spin, numerics, resources">
+        <${Advanced} form=${form} />
+      <//>
     <//>
-    <${Section} title="Advanced" remark="spin, numerics, resources"><${Advanced} form=${form} /><//>
-  <//>`;
+  `;
 }
 
 function Pictures({ form }) {
@@ -70,15 +99,27 @@ function Pictures({ form }) {
   const list = (listingOrbitals, orbitals) =>
     form.set({ listingOrbitals, "outputs.orbitals": orbitals });
   const hint = "Such as homo-1, homo, lumo, lumo+1";
-  return html`<fieldset>
+  return html`
+    <fieldset>
       <legend>Pictures, as cube files</legend>
       <div class="row checks">
-        <${Check} label="Orbitals" checked=${listing} onChange=${(wanted) => list(wanted, wanted ? "homo, lumo" : "")} />
+        <${Check}
+          label="Orbitals"
+          checked=${listing}
+          onChange=${(wanted) => list(wanted, wanted ? "homo, lumo" : "")}
+        />
         ${form.check("outputs.density", "Density")}
         ${form.check("outputs.spin_density", "Spin density")}
       </div>
     </fieldset>
-    ${listing && form.text("outputs.orbitals", "Which orbitals", { hint, onChange: (text) => list(true, text) })}`;
+    ${
+      listing &&
+      form.text("outputs.orbitals", "Which orbitals", {
+        hint,
+        onChange: (text) => list(true, text),
+      })
+    }
+  `;
 }
 
 function Scan({ form, molecule }) {
@@ -102,32 +143,48 @@ function Scan({ form, molecule }) {
   const scanning = form.current("scanning");
   const known = (path) => Math.min(form.current(path), species.length - 1);
   const options = species.map((_, atom) => [atom, atomLabel(species, atom)]);
-  return html`<${Check} label="Scan a bond" checked=${scanning} onChange=${toggle} disabled=${!scanning && species.length < 2} />
+  return html`
+    <${Check}
+      label="Scan a bond"
+      checked=${scanning}
+      onChange=${toggle}
+      disabled=${!scanning && species.length < 2}
+    />
     ${
       scanning &&
-      html`<div class="fields">
-          ${form.select("scan.first", "Atom that stays", options, { onChange: (atom) => choose(atom, known("scan.second")) })}
-          ${form.select("scan.second", "Atom that moves", options, { onChange: (atom) => choose(known("scan.first"), atom) })}
+      html`
+        <div class="fields">
+          ${form.select("scan.first", "Atom that stays", options, {
+            onChange: (atom) => choose(atom, known("scan.second")),
+          })}
+          ${form.select("scan.second", "Atom that moves", options, {
+            onChange: (atom) => choose(known("scan.first"), atom),
+          })}
         </div>
         <div class="fields">
           ${form.text("scan.start", "From (Å)")}${form.text("scan.stop", "To (Å)")}
           ${form.text("scan.points", "Points")}
-        </div>`
-    }`;
+        </div>
+      `
+    }
+  `;
 }
 
-const Advanced = ({ form }) =>
-  html`<div class="fields pairs">
+const Advanced = ({ form }) => html`
+  <div class="fields pairs">
     ${form.select("spin", "Spin", named("auto", "restricted", "polarized"))}
     ${form.text("temperature", "Temperature (K)", { placeholder: "500" })}
     ${form.select("numerics.basis", "Basis", named("enriched", "classical"))}
-    ${form.select("numerics.eigensolver", "Eigensolver", named("auto", "chebyshev", "preconditioned"))}
+    ${form.select("numerics.eigensolver", "Eigensolver", EIGENSOLVERS)}
     ${form.text("numerics.order", "Element order", { placeholder: "Auto" })}
     ${form.text("numerics.cell_size", "Cell size (bohr)", { placeholder: "Auto" })}
     ${form.text("outputs.spacing", "Cube spacing (bohr)", { placeholder: "0.25" })}
     ${form.text("resources.ranks", "Cores", { placeholder: "Auto" })}
     ${form.text("resources.queue", "Queue", { placeholder: "default" })}
-    ${form.select("resources.priority", "Priority", named("low", "normal", "high"), { usual: "normal" })}
+    ${form.select("resources.priority", "Priority", named("low", "normal", "high"), {
+      usual: "normal",
+    })}
     ${form.text("resources.time_limit", "Time limit (s)", { placeholder: "None" })}
     ${form.text("tags", "Tags", { placeholder: "Parted by commas" })}
-  </div>`;
+  </div>
+`;

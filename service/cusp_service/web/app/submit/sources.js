@@ -52,11 +52,19 @@ function PasteBox({ onAdd, onClose }) {
     if (box.current.value.trim()) onAdd([pasted(box.current.value)]);
     onClose();
   };
-  return html`<textarea ref=${box} rows="7" aria-label="Geometry as text" spellcheck=${false} placeholder=${PLACEHOLDER} />
+  return html`
+    <textarea
+      ref=${box}
+      rows="7"
+      aria-label="Geometry as text"
+      spellcheck=${false}
+      placeholder=${PLACEHOLDER}
+    />
     <div class="row">
       <${Button} kind="primary" onClick=${add}>Add this molecule<//>
       <${Button} onClick=${onClose}>Close<//>
-    </div>`;
+    </div>
+  `;
 }
 
 /** `onAdd` must stay the same function. `counts` has the number of molecules in each read file. */
@@ -75,21 +83,37 @@ export function Sources({ files, counts, onAdd, onRemove }) {
   const listed = (file) => {
     const [name, molecules] = [file.name || "Pasted text", counts?.get(file)];
     const found = molecules === undefined ? "reading…" : plural(molecules, "molecule");
-    return html`<li>
-      <b>${name}</b>
-      <small class=${molecules === 0 && "fault"}>${molecules === 0 ? "not understood" : found}</small>
-      <${IconButton} icon="close" label="Remove ${name}" onClick=${() => onRemove(file)} />
-    </li>`;
+    return html`
+      <li>
+        <b>${name}</b>
+        <small class=${molecules === 0 && "fault"}>
+          ${molecules === 0 ? "not understood" : found}
+        </small>
+        <${IconButton} icon="close" label="Remove ${name}" onClick=${() => onRemove(file)} />
+      </li>
+    `;
   };
   const filled = files.length > 0;
-  return html`<div class="drop ${filled ? "filled" : ""} ${over ? "over" : ""}">
-      ${!filled && html`<${Icon} name="upload" />`}
+  return html`
+    <div class="drop ${filled ? "filled" : ""} ${over ? "over" : ""}">
+      ${
+        !filled &&
+        html`
+          <${Icon} name="upload" />
+        `
+      }
       <div>
         ${
           filled
-            ? html`<span class="detail">Drop files here; several make a study</span>`
-            : html`<strong>Drop geometry files here</strong>
-                <p class="detail">XYZ, SDF, MOL, PDB, Gaussian input or a JSON job. Several make a study.</p>`
+            ? html`
+                <span class="detail">Drop files here; several make a study</span>
+              `
+            : html`
+                <strong>Drop geometry files here</strong>
+                <p class="detail">
+                  XYZ, SDF, MOL, PDB, Gaussian input or a JSON job. Several make a study.
+                </p>
+              `
         }
       </div>
       <div class="row" ref=${pasteButton}>
@@ -98,16 +122,33 @@ export function Sources({ files, counts, onAdd, onRemove }) {
         <${Button} aria-expanded=${pasting} onClick=${() => setPasting(!pasting)}>Paste text<//>
       </div>
     </div>
-    ${pasting && html`<${PasteBox} onAdd=${onAdd} onClose=${closeBox} />`}
+    ${
+      pasting &&
+      html`
+        <${PasteBox} onAdd=${onAdd} onClose=${closeBox} />
+      `
+    }
     <div class="row examples" role="group" aria-label="Examples">
       <small>Examples</small>
-      ${EXAMPLES.map((name) => html`<${Button} onClick=${() => onAdd([exampleFile(name)], true)}>${capital(name)}<//>`)}
+      ${EXAMPLES.map(
+        (name) => html`
+          <${Button} onClick=${() => onAdd([exampleFile(name)], true)}>${capital(name)}<//>
+        `,
+      )}
     </div>
     ${
       filled &&
-      html`<ul class="sources">
-        ${files.slice(0, MOST_LISTED).map(listed)}
-        ${files.length > MOST_LISTED && html`<li>and ${count(files.length - MOST_LISTED)} more files</li>`}
-      </ul>`
-    }`;
+      html`
+        <ul class="sources">
+          ${files.slice(0, MOST_LISTED).map(listed)}
+          ${
+            files.length > MOST_LISTED &&
+            html`
+              <li>and ${count(files.length - MOST_LISTED)} more files</li>
+            `
+          }
+        </ul>
+      `
+    }
+  `;
 }

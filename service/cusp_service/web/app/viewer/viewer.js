@@ -37,11 +37,13 @@ export function Viewer({ content, subject, margin = 0.7, caption }) {
   useEffect(() => scene?.draw(content), [scene, content]);
 
   if (error) {
-    return html`<div class="viewer">
-      <${Empty} icon="info" title="No 3D view">
-        <p>${error.message}</p>
-      <//>
-    </div>`;
+    return html`
+      <div class="viewer">
+        <${Empty} icon="info" title="No 3D view">
+          <p>${error.message}</p>
+        <//>
+      </div>
+    `;
   }
   const press = (event) => {
     if (!scene || !KEYS[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
@@ -50,18 +52,20 @@ export function Viewer({ content, subject, margin = 0.7, caption }) {
   };
   // The wheel scrolls the page past the view, until the view is clicked.
   const wheel = (event) => document.activeElement === stage.current || event.stopPropagation();
-  return html`<div class="viewer">
-    <div
-      ref=${stage}
-      class="stage"
-      tabindex="0"
-      role="application"
-      aria-label="${hillFormula(content.species)} in 3D. Arrow keys turn it; plus and minus zoom."
-      onKeyDown=${press}
-      onWheelCapture=${wheel}
-      onPointerDown=${() => stage.current.focus({ preventScroll: true, focusVisible: false })}
-    />
-    <${IconButton} icon="fit" label="Reset the view" onClick=${reset} />
-    <small>${caption ?? "Drag to turn. Click, then scroll to zoom."}</small>
-  </div>`;
+  return html`
+    <div class="viewer">
+      <div
+        ref=${stage}
+        class="stage"
+        tabindex="0"
+        role="application"
+        aria-label="${hillFormula(content.species)} in 3D. Arrow keys turn it; plus and minus zoom."
+        onKeyDown=${press}
+        onWheelCapture=${wheel}
+        onPointerDown=${() => stage.current.focus({ preventScroll: true, focusVisible: false })}
+      />
+      <${IconButton} icon="fit" label="Reset the view" onClick=${reset} />
+      <small>${caption ?? "Drag to turn. Click, then scroll to zoom."}</small>
+    </div>
+  `;
 }
