@@ -1,6 +1,7 @@
 """The three ways to install, each from the last commit and into a clean environment."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -22,7 +23,7 @@ def clone(tmp_path):
 def assert_serves_methane(stack, program, methane):
     stack.environment.pop("PYTHONPATH", None)
     server = stack.start_program([program, "serve", methane, "--port", 0])
-    until(lambda: server.poll() is not None or "Ctrl-C" in server.log.read_text(), seconds=900)
+    until(lambda: server.poll() or re.search("Ctrl-C|Traceback", server.log.read_text()), 900)
     assert "Total energy               -40.11" in server.log.read_text()
     stack.await_server(server)
     for path in ("/", "/docs", "/healthz"):

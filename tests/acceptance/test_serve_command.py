@@ -2,21 +2,48 @@
 
 import re
 import signal
+import tomllib
+from importlib import metadata
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from real_stack import until
 
-METHANE = Path(__file__).parents[2] / "examples" / "methane.xyz"
+ROOT = Path(__file__).parents[2]
+METHANE = ROOT / "examples" / "methane.xyz"
 METHANE_ENERGY = -40.11993  # Kanungo and Gavini, Phys. Rev. B 95, 035112
+
+
+def hide_undeclared_packages(stack):
+    """Leave the stack's processes only what a plain `pip install` would have brought."""
+    pending = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    declared = {"cuspdft"}
+    while pending:
+        needed = Requirement(pending.pop())
+        name = canonicalize_name(needed.name)
+        if name not in declared and (not needed.marker or needed.marker.evaluate({"extra": ""})):
+            declared.add(name)
+            pending += metadata.requires(name) or []
+    hidden = [
+        module
+        for module, owners in metadata.packages_distributions().items()
+        if declared.isdisjoint(map(canonicalize_name, owners))
+    ]
+    code = f"import sys; sys.modules.update(dict.fromkeys({hidden}))"
+    (stack.folder / "sitecustomize.py").write_text(code)
+    stack.environment["PYTHONPATH"] = str(stack.folder)
 
 
 def test_it_computes_its_file_keeps_serving_and_ends_every_child(new_stack, tmp_path):
     stack = new_stack(data=tmp_path / ("a long name, with spaces and ü" * 3))
     (frames := tmp_path / "frames.xyz").write_text("1\n\nHe 0 0 0\n1\n\nHe 0 0 1\n")
+    hide_undeclared_packages(stack)
     stack.serve(METHANE, frames)
-    output = until(lambda: "Ctrl-C" in (text := stack.server.log.read_text()) and text)
+    until(lambda: re.search("Ctrl-C|Traceback", stack.server.log.read_text()))
+    assert "Traceback" not in (output := stack.server.log.read_text())
     energy = float(re.search(r"Total energy +(\S+)", output)[1])
     assert energy == pytest.approx(METHANE_ENERGY, abs=5e-3)
     assert output.index(": running") < output.index("Total energy")
