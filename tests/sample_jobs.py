@@ -11,6 +11,7 @@ HYDROGEN = {
     "functional": "lda-vwn",
 }
 HYDROGEN_ENERGY = -1.13748078  # HelFEM, at the basis-set limit
+METHANE_ENERGY = -40.11993  # of examples/methane.xyz; Kanungo and Gavini, Phys. Rev. B 95, 035112
 WATER = {
     "molecule": {
         "species": ["O", "H", "H"],

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from real_stack import until
+from sample_jobs import METHANE_ENERGY
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
@@ -24,7 +25,9 @@ def assert_serves_methane(stack, program, methane):
     stack.environment.pop("PYTHONPATH", None)
     server = stack.start_program([program, "serve", methane, "--port", 0])
     until(lambda: server.poll() or re.search("Ctrl-C|Traceback", server.log.read_text()), 900)
-    assert "Total energy               -40.11" in server.log.read_text()
+    energy = re.search(r"Total energy +(\S+)", server.log.read_text())
+    assert energy, server.log.read_text()
+    assert float(energy[1]) == pytest.approx(METHANE_ENERGY, abs=5e-3)
     stack.await_server(server)
     for path in ("/", "/docs", "/healthz"):
         assert stack.http.get(path).status_code == 200
@@ -52,4 +55,4 @@ def test_pip_install(clone, new_stack, tmp_path, source):
     assert_serves_methane(stack := new_stack(), programs / "cusp", methane)
     command = [programs / "cusp", "compute", methane, "--json", "--ranks", "2"]
     result = json.loads(subprocess.check_output(command, cwd=stack.folder, env=stack.environment))
-    assert result["energy"]["total"] == pytest.approx(-40.11993, abs=5e-3)
+    assert result["energy"]["total"] == pytest.approx(METHANE_ENERGY, abs=5e-3)

@@ -11,10 +11,10 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from real_stack import until
+from sample_jobs import METHANE_ENERGY
 
 ROOT = Path(__file__).parents[2]
 METHANE = ROOT / "examples" / "methane.xyz"
-METHANE_ENERGY = -40.11993  # Kanungo and Gavini, Phys. Rev. B 95, 035112
 
 
 def hide_undeclared_packages(stack):
@@ -43,7 +43,8 @@ def test_it_computes_its_file_keeps_serving_and_ends_every_child(new_stack, tmp_
     hide_undeclared_packages(stack)
     stack.serve(METHANE, frames)
     until(lambda: re.search("Ctrl-C|Traceback", stack.server.log.read_text()))
-    assert "Traceback" not in (output := stack.server.log.read_text())
+    output = stack.server.log.read_text()
+    assert "Traceback" not in output
     energy = float(re.search(r"Total energy +(\S+)", output)[1])
     assert energy == pytest.approx(METHANE_ENERGY, abs=5e-3)
     assert output.index(": running") < output.index("Total energy")
