@@ -1,4 +1,4 @@
-"""The enriched finite-element engine. Its public surface is `cusp compute` and cusp_schema.protocol."""
+"""The enriched finite-element engine. Its interface is `cusp compute` and cusp_schema.protocol."""
 
 import time
 

@@ -17,7 +17,7 @@ Arrays = dict[str, NDArray[Any]]
 
 
 def cache_folder() -> Path:
-    """CUSP_CACHE_DIR, or the user's cache folder; never the installation, which may be read-only."""
+    """CUSP_CACHE_DIR, or the user's cache folder; never the installation, which may be locked."""
     chosen = os.environ.get("CUSP_CACHE_DIR")
     if chosen:
         return Path(chosen)
@@ -28,7 +28,7 @@ def cache_folder() -> Path:
 
 @functools.cache
 def source_digest(*packages: str) -> str:
-    """A digest of the engine's subpackages, so that an entry never outlives the code that made it."""
+    """A digest of the engine's subpackages, so that no entry outlives the code that made it."""
     digest = hashlib.sha256()
     for package in packages:
         for path in sorted((Path(__file__).parent / package).glob("*.py")):

@@ -22,6 +22,7 @@ from cusp_engine.output import atomic_path
 from cusp_engine.progress import Journal
 from cusp_engine.scf import guess, transfer
 from cusp_engine.scf.discretisation import Discretisation
+from cusp_engine.scf.occupations import Filling
 from cusp_schema.job import Job
 from cusp_schema.result import ScfStep
 
@@ -42,14 +43,14 @@ class Checkpoints:
             exclude={"name", "tags", "resources"}, exclude_defaults=True
         )
 
-    def after_step(self, ground: GroundState, extra: dict[str, Any]) -> None:
-        """`extra` is what the caller wants back from `resume`; it has to fit in JSON."""
+    def after_step(self, ground: GroundState, extra: Callable[[], dict[str, Any]]) -> None:
+        """`extra()` is what the caller wants back from `resume`; it has to fit in JSON."""
         stop, due = self._team.agree(
             lambda: (self._stop(), time.monotonic() - self._written >= self._interval)
         )
         if self._path and (stop or due):
             with self._journal.watch.phase("output"):
-                self._write(self._path, ground, extra)
+                self._write(self._path, ground, extra())
             self._written = time.monotonic()
             self._journal.note(f"Wrote a checkpoint after step {len(self._journal.history)}.")
         if stop:
@@ -67,7 +68,7 @@ class Checkpoints:
         course = {
             "rung": ground.rung,
             "energies": ground.energies,
-            "width": ground.steering.width,
+            "fermi_levels": [max(c.filling.fermi_level, -1e9) for c in ground.channels],
             "history": [step.model_dump() for step in self._journal.history],
             "extra": extra,
         }
@@ -90,11 +91,12 @@ class Checkpoints:
                             file[f"edges/{axis}"] = edges
                         for index, channel in enumerate(ground.channels):
                             file[f"occupations/{index}"] = channel.occupations
+                            file[f"eigenvalues/{index}"] = channel.values
                         for name, index, count, row in rows:
                             file.require_dataset(name, (count, len(row)), float)[index] = row
                     digest = _digest(draft, draft.stat().st_size)
-                    with draft.open("ab") as stream:
-                        stream.write(digest)
+                    with draft.open("ab") as end:
+                        end.write(digest)
         except OSError as error:
             failure = (
                 f"cannot write the checkpoint: {error.strerror or error}; free some disk space"
@@ -105,7 +107,7 @@ class Checkpoints:
             raise CalculationError(failure)
 
     def resume(self, ground: GroundState, prepare: Callable[[dict[str, Any]], None]) -> None:
-        """Put `ground` where the checkpoint left it, if there is one to use; `prepare(extra)` first."""
+        """Call `prepare(extra)` and put `ground` where the checkpoint left it, if there is one."""
         path, team = self._path, self._team
         if path is None or not team.agree(path.exists):
             return
@@ -118,7 +120,6 @@ class Checkpoints:
             course = json.loads(file["course"][()])
             prepare(course["extra"])
             ground.rung, ground.energies = course["rung"], course["energies"]
-            ground.steering.width = course["width"]
             self._journal.history[:] = [ScfStep(**step) for step in course["history"]]
             self._journal.note(f"Resuming from the checkpoint after step {len(course['history'])}.")
             edges = tuple(file[f"edges/{axis}"][()] for axis in range(3))
@@ -126,7 +127,12 @@ class Checkpoints:
             layout = transfer.Layout(mesh, [(a, s, m) for a, s, m in file["labels"][()].tolist()])
             channels = range(len(ground.channels))
             orbitals = [file[f"orbitals/{k}"][:, team.mine(layout.rows)] for k in channels]
-            start = Snapshot(layout, orbitals, [file[f"occupations/{k}"][()] for k in channels])
+            values = [file[f"eigenvalues/{k}"][()] for k in channels]
+            fillings = [
+                Filling(file[f"occupations/{k}"][()], course["fermi_levels"][k], 0.0)
+                for k in channels
+            ]
+            start = Snapshot(layout, orbitals, values, fillings)
 
             def state(basis: Discretisation) -> Reals:
                 rule = basis.quadrature

@@ -28,7 +28,7 @@ def launch(
     folder: Path,
     checkpoint: Path | None,
 ) -> Result:
-    """Further files go to `folder`. With a checkpoint, SIGTERM writes it and raises StoppedError."""
+    """Files go to `folder`. With a checkpoint, SIGTERM writes it and raises StoppedError."""
     stop = threading.Event()
     if checkpoint:
         signal.signal(signal.SIGTERM, lambda *_: stop.set())

@@ -1,74 +1,118 @@
-"""The ladder of discretisations. Each rung improves on the one below in every respect at once."""
+"""The ladder of discretisations. Each rung improves on the one below in every respect at once.
 
-import math
+The step in energy between two rungs therefore shows all errors together, and gives the estimate.
+"""
+
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cusp_engine.atoms.cutoff import Cutoff
 from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.basis.mesh import Mesh, graded_edges, uniform_edges
-from cusp_engine.tune import T
+from cusp_schema.cost import first_final_order
 from cusp_schema.job import Job
+
+
+class Tolerances(NamedTuple):
+    """All but the last are in hartree an atom."""
+
+    significance: float  # of the least enrichment
+    quadrature: float  # on a free atom's test integrals, which overstate the energy's error
+    box: float
+    sharpness: float  # the largest exponent of the potential's enrichments
+
+
+_TOLERANCES = {
+    1: Tolerances(1e-1, 1e-3, 1e-3, 0.0),
+    2: Tolerances(3e-2, 1e-3, 3e-4, 0.0),
+    3: Tolerances(5e-3, 3e-4, 1e-4, 0.0),
+    4: Tolerances(1e-3, 5e-5, 2e-5, 10.0),
+    5: Tolerances(1e-4, 1.5e-5, 3e-6, 30.0),
+    6: Tolerances(1.5e-5, 2.5e-6, 4e-7, 300.0),
+    7: Tolerances(2e-6, 5e-7, 6e-8, 3e3),
+    8: Tolerances(3e-7, 2e-7, 1e-8, 3e4),
+    9: Tolerances(5e-8, 1e-7, 1e-8, 3e4),
+}
+_HIGHEST_ORDER = 8
+_REMAINDER = 0.35  # Of the last step. Errors fall four- to sevenfold a rung, which leaves less.
 
 
 @dataclass(frozen=True)
 class Level:
     order: int
     cell_size: float
-    significance: float
-    quadrature: float
-    overlap: float
-    box: float
+    tolerances: Tolerances
     poisson_order: int
-    outer_order: int
-    sharpness: float
-
-
-def level(order: int, charged: bool = False) -> Level:
-    a = {1: 1e-1, 2: 3e-2, 3: 3e-3, 4: 5e-4, 5: 7e-5, 6: 1e-5, 7: 2e-6, 8: 5e-7}[order]
-    return Level(
-        order,
-        T("h", 2.0),
-        T("sig", 2) * a,
-        T("quad", 0.5) * min(a, 5e-4),
-        T("overlap", 1e-3) * a,
-        T("box", 0.05) * a,
-        order + int(T("dp", 2)),
-        order + charged + int(T("do", 0)),
-        T("sharp", min(1.0, 3e-6 / a)),
-    )
-
-
-def cutoff() -> Cutoff:
-    return Cutoff(T("inner", 1.0), T("outer", 5.0), T("k", 5.0))
-
-
-def make_mesh(nuclei: Nuclei, level: Level, highest: float) -> Mesh:
-    own = np.sqrt(-2 * nuclei.each([s.highest_level for s in nuclei.species]))
-    decay = np.minimum(own, np.sqrt(max(-2 * highest, 0.09)))
-    radii = nuclei.each([s.radius for s in nuclei.species])
-    margins = (radii * own + max(np.log(1e-4 / level.box), 0) / 1.7) / decay
-    margins = np.maximum(margins, nuclei.each([s.reach[0] for s in nuclei.species]))
-    return Mesh(
-        tuple(uniform_edges(x, margins, level.cell_size) for x in nuclei.centres.T), level.order
-    )
+    outer_order: int  # of the first cell beyond the orbitals' mesh
 
 
 class Ladder:
+    """Rung k has order k. The climb starts one below `target`, and may go on to `top`."""
+
     def __init__(self, job: Job) -> None:
-        self._job, self.cutoff = job, cutoff()
-        self.target = job.numerics.order or 1 + math.ceil(-math.log10(job.tolerance) - 0.3)
-        self.first, self.top = min(3, self.target - 1), job.numerics.order or 8
+        numerics, natural = job.numerics, first_final_order(job)
+        self._numerics, self._charge = numerics, job.molecule.charge
+        self._classical = numerics.basis == "classical"
+        self.cutoff: Cutoff = "none" if self._classical else numerics.cutoff
+        self.target, self.top = numerics.order or natural, numerics.order or max(_TOLERANCES)
+        # An order below what the accuracy would take leaves the other tolerances as they were.
+        self._lead = max(natural - self.target, 0)
 
-    def after(self, rung: int) -> int:
-        return max(rung + 1, self.target - 1)
-
-    def level(self, rung: int) -> Level:
-        return level(rung, self._job.molecule.charge != 0)
+    def level(self, nuclei: Nuclei, rung: int) -> Level:
+        order, tolerances = min(rung, _HIGHEST_ORDER), _TOLERANCES[rung + self._lead]
+        if self._classical:
+            size, tolerances = 0.7 ** (rung - 3), tolerances._replace(sharpness=0.0)
+        elif self.cutoff == "paper":
+            size = 0.7
+        else:
+            size = float(np.clip(0.28 * min(s.radius for s in nuclei.species), 2.0, 2.6))
+        size = (self._numerics.cell_size or size) * 0.75 ** (rung - order)
+        beyond = 0 if self._classical else 1 if tolerances.sharpness else 2
+        outer = max(rung + self._lead, 3) + (self._charge != 0)
+        return Level(order, size, tolerances, order + beyond, outer)
 
     def mesh(self, nuclei: Nuclei, rung: int, highest: float | None) -> Mesh:
-        return make_mesh(nuclei, self.level(rung), highest or -1.0)
+        """`highest`: the energy of the highest occupied level, once it is known."""
+        level = self.level(nuclei, max(rung, self.target))
+        margins = self.margins(nuclei, max(rung, self.target), highest)
+        if self._classical:
+            finest = level.cell_size / nuclei.charges**1.4
+            edges = [graded_edges(x, margins, finest, 0.8) for x in nuclei.centres.T]
+        else:
+            edges = [uniform_edges(x, margins, level.cell_size) for x in nuclei.centres.T]
+        return Mesh(tuple(edges), min(rung, _HIGHEST_ORDER), lumped=self._classical)
+
+    def margins(self, nuclei: Nuclei, rung: int, highest: float | None) -> np.ndarray:
+        """How far each atom needs the wall. One at its radius costs up to 8e-4 hartree."""
+        own = np.sqrt(-2 * nuclei.each([species.highest_level for species in nuclei.species]))
+        decay = own
+        if highest is not None or self._charge < 0:
+            # An anion's last electron also has to tunnel through the repulsion of the others.
+            binding = max(-self._charge, 0) / 12 - (highest or 0.0)
+            decay = np.minimum(own, np.sqrt(2 * max(binding, 0.1)))
+        radii = nuclei.each([species.radius for species in nuclei.species])
+        margins = (
+            radii * own + max(np.log(8e-4 / _TOLERANCES[rung + self._lead].box), 0) / 1.7
+        ) / decay
+        return np.asarray(np.maximum(margins, nuclei.each([s.reach[0] for s in nuclei.species])))
+
+    def suits(self, mesh: Mesh, nuclei: Nuclei, rung: int, highest: float) -> bool:
+        """Whether atoms that have moved still lie within the small cells, and far from the wall."""
+        size, margins = (
+            self.level(nuclei, rung).cell_size,
+            0.9 * self.margins(nuclei, rung, highest),
+        )
+        for line, x in zip(mesh.lines, nuclei.centres.T, strict=True):
+            near = line.locate(np.concatenate([x - size / 10, x + size / 10]))[0]
+            walled = (x - margins).min() < line.edges[0] or (x + margins).max() > line.edges[-1]
+            if walled or line.widths[near].max() > 1.05 * size:
+                return False
+        return True
 
     def estimate(self, energies: list[float], rung: int, atoms: int) -> float:
-        return 0.4 * abs(energies[-1] - energies[-2])
+        """The error of the last of the rungs' energies."""
+        tolerances = _TOLERANCES[rung + self._lead]
+        floor = atoms * (tolerances.box / 2 + tolerances.quadrature / 5)
+        return float(_REMAINDER * abs(energies[-1] - energies[-2]) + floor)

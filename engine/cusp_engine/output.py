@@ -3,12 +3,14 @@
 import contextlib
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cusp_engine.errors import CalculationError
+from cusp_engine.parallel.team import Team
 from cusp_schema.job import Job
 from cusp_schema.result import Result
 
@@ -31,6 +33,23 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.write_bytes(content)
 
 
+def write_together(team: Team, path: Path, content: Callable[[], bytes]) -> None:
+    """The first rank writes; if it cannot, all raise CalculationError."""
+
+    def attempt() -> str | None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(path, content())
+        except OSError as error:
+            return (
+                f"cannot write {path.name}: {error.strerror}; check the folder and its free space"
+            )
+        return None
+
+    if failure := team.agree(attempt):
+        raise CalculationError(failure)
+
+
 def as_hdf5(job: Job, result: Result) -> bytes:
     """The result's keys as groups and datasets, and both documents as JSON; see docs/results.md."""
     import h5py
@@ -49,7 +68,7 @@ def as_hdf5(job: Job, result: Result) -> bytes:
 
 
 def _datasets(path: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """A list of records becomes a dataset for each field, and one of channels a dataset for each."""
+    """A list of records becomes a dataset for each field, and one of channels for each spin."""
     if isinstance(value, list) and value and isinstance(value[0], dict):
         value = {key: [record[key] for record in value] for key in value[0]}
     elif path in ("/eigenvalues", "/occupations"):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from cusp_engine.parallel.team import Team
 from cusp_engine.timing import Stopwatch
 from cusp_schema.protocol import Progress
-from cusp_schema.result import ScfStep
+from cusp_schema.result import GeometryStep, ScfStep
 
 
 class Journal:
@@ -25,6 +25,14 @@ class Journal:
         self.history.append(step)
         message = f"SCF {number:3d}  energy {energy:.8f} Ha  residual {residual:.1e}"
         self._listener(Progress(kind="scf", message=message, seconds=self.watch.elapsed, step=step))
+
+    def geometry(self, step: GeometryStep) -> None:
+        message = (
+            f"Geometry {step.step}: free energy {step.energy:.8f} Ha, "
+            f"largest force {step.largest_force:.1e} Ha/bohr."
+        )
+        seconds = self.watch.elapsed
+        self._listener(Progress(kind="geometry", message=message, seconds=seconds, geometry=step))
 
 
 def as_line(event: Progress) -> str:

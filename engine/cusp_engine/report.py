@@ -10,22 +10,28 @@ import numpy as np
 from cusp_engine import ENGINE_VERSION
 from cusp_engine.ground_state import GroundState
 from cusp_engine.progress import Journal
-from cusp_engine.scf.channel import Channel
+from cusp_engine.properties.populations import density_of_states, hirshfeld_charges
+from cusp_engine.scf.channel import Channel, gap
 from cusp_engine.system import System
 from cusp_schema import __version__
 from cusp_schema.elements import SYMBOLS
-from cusp_schema.job import Molecule
+from cusp_schema.job import Molecule, orbital_level
 from cusp_schema.result import Basis, Energy, EnergyComponents, Provenance, Result, Scf, Timing
 
 _HEAVIEST_LIGHT = 36
 
 
+def finish_levels(ground: GroundState) -> None:
+    """Converge the lowest empty level, and any that the job wants drawn."""
+    job = ground.system.job
+    for channel, hamiltonian in zip(ground.channels, ground.step.hamiltonians, strict=True):
+        levels = [orbital_level(name, channel.filled) for name in job.outputs.orbitals]
+        empty = max([channel.filled, *levels]) + 1 - channel.filled
+        channel.finish(hamiltonian, empty, job.tolerance / (30 if levels else 3))
+
+
 def report(ground: GroundState, journal: Journal) -> Result:
     system, basis, step, channels = ground.system, ground.basis, ground.step, ground.channels
-    level_error = system.job.tolerance
-    with journal.watch.phase("subspace"):
-        for channel, hamiltonian in zip(channels, step.hamiltonians, strict=True):
-            channel.finish_lowest_empty(hamiltonian, level_error / 3)
     # The mixer's next input is the best density known.
     potential, rule, state = basis.potential, basis.quadrature, step.following
     change = potential.change(state)
@@ -41,7 +47,9 @@ def report(ground: GroundState, journal: Journal) -> Result:
     )
     moment = -journal.team.sum(rule.points @ (rule.weights * change))
     dipole = system.frame.axes @ moment + system.job.molecule.charge * system.frame.origin
-    counts = [_levels_known(channel, level_error) for channel in channels]
+    counts = [_levels_known(channel, system.job.tolerance) for channel in channels]
+    levels = [c.values[:n].tolist() for c, n in zip(channels, counts, strict=True)]
+    charges = hirshfeld_charges(basis, state, system.job.molecule.charge)
     space, solver = basis.space, channels[0].solver
     # Of a positive matrix in two blocks, the largest eigenvalue is at most the sum of theirs.
     bound = space.kinetic[: space.modes].max() + space.kinetic[space.modes :].max(initial=0)
@@ -51,11 +59,14 @@ def report(ground: GroundState, journal: Journal) -> Result:
         energy=Energy(
             total=step.total, free=step.free, error_estimate=estimate, components=components
         ),
-        eigenvalues=[c.values[:n].tolist() for c, n in zip(channels, counts, strict=True)],
+        eigenvalues=levels,
         occupations=[c.occupations[:n].tolist() for c, n in zip(channels, counts, strict=True)],
         fermi_level=max(channel.filling.fermi_level for channel in channels),
-        gap=_gap(channels),
+        gap=gap(channels),
         dipole=tuple(dipole.tolist()),
+        forces=None if ground.forces is None else ground.forces.tolist(),
+        charges=charges[np.argsort(system.frame.order)].tolist(),
+        density_of_states=density_of_states(levels, ground.highest_level),
         molecule=final_molecule(system),
         scf=Scf(iterations=len(journal.history), history=journal.history),
         basis=Basis(
@@ -137,16 +148,9 @@ def _peak_memory() -> int:
 
 
 def _levels_known(channel: Channel, error: float) -> int:
-    """How many levels to report: those that hold electrons, the next, and any that converged too."""
+    """How many levels to report: those that hold electrons, the next, and any other converged."""
     needed = max(channel.filled + 1, int(np.sum(channel.occupations > 1e-12)))
     return needed + int(np.cumprod(channel.errors[needed:] < error).sum())
-
-
-def _gap(channels: list[Channel]) -> float:
-    """Zero where a level is left half filled."""
-    highest = max(c.values[c.filled - 1] for c in channels if c.filled)
-    lowest = min(c.values[c.electrons // c.capacity] for c in channels)
-    return max(float(lowest - highest), 0.0)
 
 
 def _warnings(ground: GroundState) -> list[str]:
@@ -163,12 +167,12 @@ def _warnings(ground: GroundState) -> list[str]:
             f"The highest occupied level is unbound ({ground.highest_level:+.4f} Ha), as is common "
             "for anions with these functionals: the result is that of electrons held in a box."
         )
-    if ground.error_estimate > system.accuracy:
+    if ground.shortfall:
         fixed = system.job.numerics.order is not None
         cause = "numerics.order fixes the basis" if fixed else "this is the finest basis"
         warnings.append(
-            f"The accuracy asked for, {system.accuracy:.1e} Ha in all, was not reached: the "
-            f"estimated error is {ground.error_estimate:.1e} Ha, and {cause}."
+            f"The accuracy asked for, {system.accuracy:.1e} hartree in all, was not reached: "
+            f"{ground.shortfall}, and {cause}."
         )
     return warnings
 

@@ -1,10 +1,11 @@
 """A job in the engine's own terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from cusp_engine.arrays import Reals
 from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.atoms.species import load_species
 from cusp_engine.basis.frame import Frame, smallest_frame
@@ -32,6 +33,19 @@ class System:
         kinds = np.searchsorted(elements, charges[frame.order])
         return cls(job, ladder, frame, Nuclei(species, kinds, frame.place(positions)))
 
+    def moved(self, positions: Reals) -> Self:
+        """With the atoms at other positions, in bohr and the user's frame. The engine's stays."""
+        update = {"positions": list(map(tuple, positions.tolist())), "units": "bohr"}
+        job = self.job.model_copy(update={"molecule": self.job.molecule.model_copy(update=update)})
+        return replace(
+            self, job=job, nuclei=replace(self.nuclei, centres=self.frame.place(positions))
+        )
+
+    @property
+    def force_accuracy(self) -> float:
+        """In hartree/bohr for one component: 1e-3 at the standard accuracy and 2e-4 at tight."""
+        return float(1e-3 * (self.job.tolerance / 1e-3) ** np.log10(5))
+
     @property
     def functional(self) -> Functional:
         return FUNCTIONALS[self.job.functional]
@@ -44,8 +58,7 @@ class System:
     @property
     def electrons(self) -> list[int]:
         """In each spin channel."""
-        count, unpaired = self.job.molecule.electrons, self.job.multiplicity - 1
-        return [(count + unpaired) // 2, (count - unpaired) // 2] if self.job.polarized else [count]
+        return self.job.channel_electrons
 
     @property
     def accuracy(self) -> float:

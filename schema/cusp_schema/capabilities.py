@@ -14,5 +14,7 @@ class UnsupportedError(ValueError):
 
 def require_supported(job: Job) -> None:
     """Raise UnsupportedError unless the engine can run the job."""
-    if job.task != "energy":
-        raise UnsupportedError("task", f"{job.task!r} is not supported yet; use 'energy'")
+    if job.task != "energy" and job.numerics.basis == "classical":
+        raise UnsupportedError(
+            "task", f"{job.task!r} is not supported with the classical basis; use basis 'enriched'"
+        )

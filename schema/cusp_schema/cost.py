@@ -15,6 +15,12 @@ class Estimate(BaseModel):
     core_seconds: float
 
 
+def first_final_order(job: Job) -> int:
+    """The lowest order that usually meets the accuracy; one more for forces, or if classical."""
+    harder = job.task != "energy" or job.numerics.basis == "classical"
+    return 3 + sum(job.tolerance < limit for limit in (5e-3, 4e-4, 5e-5)) + harder
+
+
 def estimate(job: Job, ranks: int = 1) -> Estimate:
     """Unknowns, peak memory and time of `job` on so many ranks."""
     molecule = job.molecule

@@ -13,13 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cusp_engine.arrays import Reals
-from cusp_engine.atoms.cutoff import Cutoff, smooth_step
+from cusp_engine.atoms.cutoff import Cutoff, gentle_step, smooth_step
 from cusp_engine.atoms.free_atom import FreeAtom
 from cusp_engine.atoms.responses import responses, unresolved
 from cusp_engine.kernels.records import HIGHEST_DEGREE
 
 _DEAD = 3e-5  # Where |r R| has fallen to this, cutting a shell costs about 1e-7 hartree.
-_FIT_TERMS = 6
+REACH = 5.0  # Of a fitted shell, in bohr.
+_FIT_TERMS, _FIT_WAVENUMBER = 5, 3.5
 
 
 class Shell(NamedTuple):
@@ -35,7 +36,7 @@ def enrichment_shells(atom: FreeAtom, cutoff: Cutoff, radii: Reals) -> Iterator[
     """The occupied shells in the atom's order, then the responses; tabulated at `radii`."""
     mesh = atom.mesh
     values, slopes, bends = (mesh.table(radii, derivative) for derivative in range(3))
-    measures = [unresolved(mesh, n, cutoff.wavenumber) for n in range(HIGHEST_DEGREE + 1)]
+    measures = [unresolved(mesh, n, _FIT_WAVENUMBER) for n in range(HIGHEST_DEGREE + 1)]
     potential = mesh.interpolate(mesh.radii * atom.potential, radii) / radii
 
     def tabulate(vector: Reals, kinetic: Reals) -> Reals:
@@ -43,29 +44,30 @@ def enrichment_shells(atom: FreeAtom, cutoff: Cutoff, radii: Reals) -> Iterator[
         return np.array([radial, (slopes @ vector - radial) / radii, kinetic])
 
     def fitted(degree: int, significance: float, vector: Reals, whole: Reals) -> Shell:
-        terms = _polynomials(degree, radii, cutoff.outer)
-        smooth = terms @ _fit(atom, degree, vector, cutoff, measures[degree])
-        compact = _cut(whole - smooth, radii, cutoff.inner, cutoff.outer)
-        return Shell(degree, cutoff.outer, significance, whole, compact, True)
+        terms = _polynomials(degree, radii, REACH)
+        smooth = terms @ _fit(atom, degree, vector, measures[degree])
+        compact = _cut(whole - smooth, radii, gentle_step(radii, 0.0, REACH))
+        return Shell(degree, REACH, significance, whole, compact, True)
 
     for index, (degree, vector) in enumerate(zip(atom.degrees, atom.orbitals.T, strict=True)):
         whole = tabulate(vector, (atom.eigenvalues[index] - potential) * (values @ vector))
-        if cutoff.paper:
+        if cutoff != "fitted":
             inner, outer = _paper_radii(atom, index)
         else:
             inner = mesh.radii[np.abs(mesh.values @ vector) > _DEAD][-1]
             outer = 1.3 * inner
-        if cutoff.paper or outer < cutoff.outer:
-            yield Shell(degree, outer, np.inf, whole, _cut(whole, radii, inner, outer), False)
+        if cutoff != "fitted" or outer < REACH:
+            compact = _cut(whole, radii, smooth_step(radii, inner, outer))
+            yield Shell(degree, outer, np.inf, whole, compact, False)
         else:
             yield fitted(degree, np.inf, vector, whole)
-    for degree, significance, vector in () if cutoff.paper else responses(atom, measures):
+    for degree, significance, vector in () if cutoff != "fitted" else responses(atom):
         kinetic = (degree * (degree + 1) * (values @ vector) / radii**2 - bends @ vector) / 2
         yield fitted(degree, significance, vector, tabulate(vector, kinetic))
 
 
-def _cut(function: Reals, radii: Reals, inner: float, outer: float) -> Reals:
-    (value, slope, kinetic), (step, rise, bend) = function, smooth_step(radii, inner, outer)
+def _cut(function: Reals, radii: Reals, cutoff: tuple[Reals, Reals, Reals]) -> Reals:
+    (value, slope, kinetic), (step, rise, bend) = function, cutoff
     kinetic = step * kinetic - radii * (rise * slope + bend * value / 2) - rise * value
     return np.array([step * value, step * slope + rise * value, kinetic])
 
@@ -80,11 +82,11 @@ def _polynomials(degree: int, radii: Reals, scale: float) -> Reals:
     )
 
 
-def _fit(atom: FreeAtom, degree: int, vector: Reals, cutoff: Cutoff, measure: Reals) -> Reals:
+def _fit(atom: FreeAtom, degree: int, vector: Reals, measure: Reals) -> Reals:
     """Coefficients of s that leave the least unresolved kinetic energy in (1 - h) R + h s."""
     mesh = atom.mesh
-    step = smooth_step(mesh.radii, cutoff.inner, cutoff.outer)[0]
-    terms = (step * mesh.radii)[:, None] * _polynomials(degree, mesh.radii, cutoff.outer)[0]
+    step = gentle_step(mesh.radii, 0.0, REACH)[0]
+    terms = (step * mesh.radii)[:, None] * _polynomials(degree, mesh.radii, REACH)[0]
     columns = np.column_stack([terms, (1 - step) * (mesh.values @ vector)])
     projected = np.linalg.solve(mesh.mass, mesh.values.T @ (mesh.weights[:, None] * columns))
     rough = measure @ projected

@@ -19,6 +19,7 @@ from cusp_engine.kernels.records import HIGHEST_DEGREE
 LEAST_SIGNIFICANCE = 1e-8
 # Electrons in the lowest confined valence state, by its degree above the highest valence shell's.
 _CONFINED = (0.3, 0.2, 0.01, 0.001)
+_WAVENUMBER = 5.0  # What cells of 2 bohr and order 4 resolve.
 _MOVED = 0.4  # Electrons in a perturbing multipole.
 
 
@@ -35,8 +36,8 @@ def unresolved(mesh: RadialMesh, degree: int, wavenumber: float) -> Reals:
     return np.asarray(np.sqrt(energies * share)[:, None] * (waves.T @ mesh.mass))
 
 
-def responses(atom: FreeAtom, measures: list[Reals]) -> Iterator[Response]:
-    """The components above LEAST_SIGNIFICANCE; measures[l] is `unresolved` for that degree."""
+def responses(atom: FreeAtom) -> Iterator[Response]:
+    """The components above LEAST_SIGNIFICANCE."""
     perturbations = list(_perturbations(atom))
     for degree in range(HIGHEST_DEGREE + 1):
         hamiltonian = atom.mesh.kinetic(degree) + atom.mesh.matrix(atom.potential)
@@ -46,7 +47,7 @@ def responses(atom: FreeAtom, measures: list[Reals]) -> Iterator[Response]:
         ]
         if not candidates:
             continue
-        vectors, measure = np.array(candidates).T, measures[degree]
+        vectors, measure = np.array(candidates).T, unresolved(atom.mesh, degree, _WAVENUMBER)
         known = atom.orbitals[:, atom.degrees == degree]
         vectors -= known @ np.linalg.lstsq(measure @ known, measure @ vectors)[0]
         _, singular, mixtures = np.linalg.svd(measure @ vectors, full_matrices=False)

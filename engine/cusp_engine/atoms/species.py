@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from cusp_engine.arrays import Integers, Reals
 from cusp_engine.atoms.cutoff import Cutoff
 from cusp_engine.cache import Arrays, cached, source_digest
 
-# Columns of Species.neutral. The last two, like the first, are stored times r.
+# Columns of Species.neutral. The potential and the energies are stored times r, its slope
+# (FIELD) times r^2, alone and times the density.
 POTENTIAL, DENSITY, SLOPE, VALENCE, VALENCE_SLOPE, ORBITAL_ENERGY, XC_ENERGY = range(7)
+FIELD, DENSITY_FIELD, FREE_DENSITY = 7, 8, 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Species:
     self_energy: float  # (density | density) / 2
     integrals: Reals  # of density times potential, ORBITAL_ENERGY and XC_ENERGY
     attraction: float  # between the nucleus and its own density
-    neutral: Reals  # (knots, 7)
+    neutral: Reals  # (knots, 10)
     degrees: Integers  # (shells,), the farthest-reaching shell first
     reach: Reals
     significance: Reals  # in hartree; infinite for an occupied shell
@@ -42,14 +45,21 @@ class Species:
 
     def look_up(self, table: Reals, radii: Reals) -> Reals:
         """(radii, columns) from a (knots, columns) table, by cubic interpolation."""
-        position = np.minimum(self.knot_rate * np.sqrt(radii) - 0.5, len(table) - 2.5)
+        knot, shares = self._interpolation(radii)
+        return np.asarray(sum(share[:, None] * table[knot + k] for k, share in enumerate(shares)))
+
+    def integrate(self, table: Reals, radii: Reals, weights: Reals) -> Reals:
+        """weights @ look_up(table, radii), without the array between."""
+        knot, shares = self._interpolation(radii)
+        binned = sum(np.bincount(knot + k, weights * s, len(table)) for k, s in enumerate(shares))
+        return np.asarray(binned @ table)
+
+    def _interpolation(self, radii: Reals) -> tuple[Integers, list[Reals]]:
+        position = np.minimum(self.knot_rate * np.sqrt(radii) - 0.5, len(self.neutral) - 2.5)
         knot = np.maximum(position.astype(int) - 1, 0)
-        x = (position - knot)[:, None]
+        x = position - knot
         low, high = x * (x - 1), (x - 2) * (x - 3)
-        ends = low * (x - 2) * table[knot + 3] - (x - 1) * high * table[knot]
-        return np.asarray(
-            ends / 6 + (x * high * table[knot + 1] - low * (x - 3) * table[knot + 2]) / 2
-        )
+        return knot, [(1 - x) * high / 6, x * high / 2, low * (3 - x) / 2, low * (x - 2) / 6]
 
 
 def knot_radii(rate: float, count: int) -> Reals:
@@ -57,8 +67,8 @@ def knot_radii(rate: float, count: int) -> Reals:
 
 
 @functools.cache
-def load_species(charge: int, functional: str, cutoff: Cutoff | None) -> Species:
-    """An element's tables; with no cutoff, for a basis without enrichment."""
+def load_species(charge: int, functional: str, cutoff: Cutoff) -> Species:
+    """An element's tables."""
 
     def make() -> Arrays:
         from cusp_engine.atoms.tabulation import tabulate  # Imports scipy, which is slow.
@@ -67,4 +77,5 @@ def load_species(charge: int, functional: str, cutoff: Cutoff | None) -> Species
 
     key = repr((charge, functional, cutoff, source_digest("atoms", "basis", "xc")))
     arrays = cached(f"atom-{charge}", key, make)
-    return Species(key, charge, **{n: a if a.ndim else a.item() for n, a in arrays.items()})
+    fields: dict[str, Any] = {n: a if a.ndim else a.item() for n, a in arrays.items()}
+    return Species(key, charge, **fields)

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 
 from cusp_engine.arrays import Reals
-from cusp_engine.atoms.cutoff import Cutoff, smooth_step
-from cusp_engine.atoms.enrichment import Shell, enrichment_shells
+from cusp_engine.atoms.cutoff import Cutoff, gentle_step
+from cusp_engine.atoms.enrichment import REACH, Shell, enrichment_shells
 from cusp_engine.atoms.free_atom import FreeAtom, solve_atom, spherical_xc
 from cusp_engine.atoms.species import knot_radii
 from cusp_engine.cache import Arrays
@@ -21,30 +21,34 @@ def _free_atom(charge: int, gradient: bool) -> FreeAtom:
     return solve_atom(charge, FUNCTIONALS["pbe" if gradient else "lda-vwn"])
 
 
-def tabulate(charge: int, functional: str, cutoff: Cutoff | None) -> Arrays:
+def tabulate(charge: int, functional: str, cutoff: Cutoff) -> Arrays:
     """The fields of a Species."""
     atom = _free_atom(charge, FUNCTIONALS[functional].gradient)
     mesh = atom.mesh
     inside = np.cumsum(mesh.weights * ((mesh.values @ atom.orbitals) ** 2 @ atom.occupations))
     radius = float(np.interp(charge - OUTSIDE_CHARGE, inside, mesh.radii))
     rate = 150.0 + 15 * charge
-    span = max(radius, 15.0 if cutoff is None or cutoff.paper else cutoff.outer)
+    span = max(radius, 15.0 if cutoff == "paper" else REACH)
     knots = knot_radii(rate, int(rate * np.sqrt(span)) + 8)
-    # Everything is evaluated at the knots, for tables, and at the quadrature's radii, for integrals.
+    # All is evaluated at the knots, for tables, and at the quadrature's radii, for integrals.
     radii, count = np.concatenate([knots, mesh.radii]), len(knots)
     volumes = 4 * np.pi * mesh.radii**2 * mesh.weights
 
     def table(functions: Reals) -> Reals:
         return _unbiased(np.moveaxis(functions[..., :count], -1, 0))
 
-    shells = list(enrichment_shells(atom, cutoff or Cutoff(1, 5, 5, paper=True), radii))
-    if cutoff is None:
+    shells = list(enrichment_shells(atom, cutoff, radii))
+    if cutoff == "none":
         shells = [s._replace(compact=0 * s.compact, reach=0.0, fitted=True) for s in shells]
-    step = smooth_step(radii, 0.6 * radius, radius)
+    step = gentle_step(radii, 0.45 * radius, radius)
     density = _compact_density(shells, atom.occupations, radii, step, radius, volumes)
     valence = _compact_density(shells, atom.valence, radii, step, radius, volumes)
     hartree = mesh.coulomb(4 * np.pi * mesh.radii**2 * density[0, count:], radii)
     potential = (hartree - charge / radii) * (radii < radius)
+    slope = mesh.interpolate(mesh.radii * hartree[count:], radii, 1)
+    field = (charge + radii * (slope - hartree)) * (radii < radius)
+    free = atom.occupations @ [s.whole[0] ** 2 / (4 * np.pi) for s in shells[: len(atom.degrees)]]
+    free *= gentle_step(radii, 0.9 * radius, radius)[0]
     xc = spherical_xc(FUNCTIONALS[functional], *density)[0]
     orbital_terms = np.array(
         [
@@ -61,7 +65,16 @@ def tabulate(charge: int, functional: str, cutoff: Cutoff | None) -> Arrays:
     compact = np.array([shell.compact for shell in shells])
     norms = np.sqrt(compact[:, 0, count:] ** 2 @ volumes / (4 * np.pi))
     remainders = [(s.whole[0] - s.compact[0]) * step[0] * s.fitted for s in shells]
-    neutral = [radii * potential, *density, *valence, radii * orbital, radii * xc]
+    neutral = [
+        radii * potential,
+        *density,
+        *valence,
+        radii * orbital,
+        radii * xc,
+        field,
+        field * density[0],
+        free,
+    ]
     fields = {
         "knot_rate": rate,
         "radius": radius,

@@ -32,7 +32,7 @@ class CentredFunctions:
     """Numbered by atom, shell and m. A coupling holds a (nodes, padded functions) matrix a cell."""
 
     def __init__(self, quadrature: Quadrature, nuclei: Nuclei, shells: list[Shells]) -> None:
-        self.quadrature, mesh = quadrature, quadrature.mesh
+        self.quadrature, self.shells, mesh = quadrature, shells, quadrature.mesh
         sizes = [starts_of(2 * s.degrees + 1) for s in shells]
         self.first_of_atom = starts_of(np.array([sizes[kind][-1] for kind in nuclei.kinds]))
         self.count = int(self.first_of_atom[-1])
@@ -67,7 +67,7 @@ class CentredFunctions:
         )
         side = mesh.order + 1
         length = self.width * max(SHEET_POINTS, self.width, MOST_POINTS * side * side)
-        self.work = (scratch(12, length), scratch(SHEET_ROWS, SHEET_POINTS))
+        self.work = (scratch(15, length), scratch(SHEET_ROWS, SHEET_POINTS))
 
     def own_part(self, coupling: Reals) -> Reals:
         """Of a coupling of all cells, that of this rank's."""

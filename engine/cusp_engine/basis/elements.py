@@ -53,7 +53,7 @@ class Elements:
             self._shapes[size, :size] = lagrange(lobatto(side)[0], gauss(size)[0])
 
     def cells(self, functions: CentredFunctions) -> tuple[Cells, Reals]:
-        """The record and the work space for the kernels that couple these elements to `functions`."""
+        """The record and work space for kernels that couple these elements to `functions`."""
         own = (self._corners, self._nodes, self.grids, self.first_grid_point, self._shapes)
         record = Cells(*own, functions.first_function, functions.functions, functions.first_column)
         return record, scratch(6, BLOCK * max(len(self._shapes) ** 3, functions.width))

@@ -57,7 +57,7 @@ def _frame_of_atoms(centred: Reals) -> Reals:
 
 
 def _rotations(count: int, size: float) -> Reals:
-    """The identity and evenly scattered rotations, by Cayley's transform of vectors up to `size`."""
+    """The identity and scattered rotations, by Cayley's transform of vectors up to `size`."""
     steps = 1.2207440846057595 ** -np.arange(1.0, 4.0)  # Roberts's low-discrepancy sequence
     vectors = size * ((np.arange(count)[:, None] * steps + 0.5) % 1 - 0.5)
     skew = np.cross(vectors[:, None], np.eye(3))

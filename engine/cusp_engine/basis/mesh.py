@@ -10,7 +10,7 @@ from cusp_engine.arrays import Integers, Reals
 from cusp_engine.basis.line import Line
 
 PAD = 0.45  # Of a cell: the least distance from a nucleus to the end of the uniform cells.
-_FIRST, _GROWTH = 1.25, 2.5  # The first outer cell in inner cells, and the most that they grow.
+_FIRST, _GROWTH = 1.25, 2.5  # The first outer cell in inner cells, and how they grow.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +54,21 @@ class Mesh:
 
 
 def uniform_edges(coordinates: Reals, margins: Reals, size: float) -> Reals:
-    """Cells of `size` over each group of atoms; growing ones between groups and out to the margins."""
+    """Cells of `size` over each group of atoms; growing ones between and out to the margins."""
     ordered = np.sort(coordinates)
     pad = PAD * max(size, 2.0)
     groups = np.split(ordered, np.flatnonzero(np.diff(ordered) > 2 * pad + 3 * size) + 1)
     runs = []
     for group in groups:
         count = int(np.ceil((group[-1] - group[0] + 2 * pad) / size - 1e-6))
-        runs.append((group[0] + group[-1]) / 2 + size * (np.arange(count + 1) - count / 2))
+        # Odd orders add nothing for a nucleus in the middle of a cell, which would fool the error
+        # estimate. The central atom of a small molecule is put on a face instead.
+        if count in (1, 3) and np.abs(group - (group[0] + group[-1]) / 2).min() < size / 8:
+            count += -1 if np.ptp(group) + pad < (count - 1) * size else 1
+        run = (group[0] + group[-1]) / 2 + size * (np.arange(count + 1) - count / 2)
+        # A face that nearly meets a nucleus is moved to it: a sliver would cost many points.
+        nearest = group[np.abs(run[:, None] - group).argmin(axis=1)]
+        runs.append(np.where(np.abs(nearest - run) < size / 50, nearest, run))
     parts = [runs[0][0] - _growing(runs[0][0] - (coordinates - margins).min(), size)[::-1]]
     for run, following in itertools.pairwise(runs):
         half = _growing((following[0] - run[-1]) / 2, size)
@@ -75,8 +82,8 @@ def _growing(length: float, size: float) -> Reals:
     length = max(length, size)
     # Cells finer than 2 bohr ask for accuracy, and the outer ones have to keep up.
     first, growth = _FIRST * size, 1 + (_GROWTH - 1) * min(size / 2, 1)
-    count = int(np.ceil(np.log1p(length / first * (growth - 1)) / np.log(growth) - 1e-6))
-    ratios = np.linspace(1, growth, 32)
+    count = int(np.ceil(np.log1p(length / first * (growth - 1)) / np.log(growth) - 0.4))
+    ratios = np.linspace(1, 2 * growth, 64)
     ratio = np.interp(length / first, (ratios[:, None] ** np.arange(count)).sum(axis=1), ratios)
     ends = np.cumsum(ratio ** np.arange(count))
     return np.asarray(ends * length / ends[-1])

@@ -14,19 +14,30 @@ from collections.abc import Callable
 import numpy as np
 
 from cusp_engine import kernels
-from cusp_engine.arrays import Reals
+from cusp_engine.arrays import Integers, Reals
 from cusp_engine.basis.centred import CentredFunctions
 from cusp_engine.basis.elements import Elements
 from cusp_engine.basis.polynomials import lobatto
 from cusp_engine.kernels.records import padded
 from cusp_engine.parallel.bands import BLOCK
 
+_SLOWEST = 0.2  # hartree
+
 
 class Space:
-    """Directions whose overlap is below `threshold`, which the quadrature blurs, are dropped."""
+    """Directions of the Schur complement that drown in the quadrature's error are dropped.
+
+    That error shows in the enrichments' norms, which should be 1; all but about a fiftieth of it
+    cancels in the complement. It is the worst among functions of a kind, and at least `noise`.
+    """
 
     def __init__(
-        self, elements: Elements, functions: CentredFunctions, threshold: float, slopes: bool
+        self,
+        elements: Elements,
+        functions: CentredFunctions,
+        kinds: Integers,
+        noise: float,
+        slopes: bool,
     ) -> None:
         self.elements, self.functions = elements, functions
         self.quadrature = quadrature = functions.quadrature
@@ -51,7 +62,9 @@ class Space:
 
         projected, kinetic = self._on_all_functions(products)
         schur, kinetic = overlap - projected, self.kinetic_gram + (kinetic + kinetic.T) / 2
-        levels, self._to_amplitudes = team.agree(lambda: _directions(schur, kinetic, threshold))
+        errors = np.full(kinds.max(initial=0) + 1, noise)
+        np.maximum.at(errors, kinds, np.abs(np.diag(overlap) - 1) / 50)
+        levels, self._to_amplitudes = team.agree(lambda: _directions(schur, kinetic, errors[kinds]))
         self._to_directions = self._to_amplitudes.T @ schur
         self.kinetic = np.concatenate([elements.kinetic, levels])
         """The diagonal of the kinetic energy."""
@@ -102,9 +115,13 @@ class Space:
             block[self.modes :] = self._to_amplitudes.T @ (amplitudes - projected)
 
 
-def _directions(schur: Reals, kinetic: Reals, threshold: float) -> tuple[Reals, Reals]:
+def _directions(schur: Reals, kinetic: Reals, errors: Reals) -> tuple[Reals, Reals]:
     """The W that also makes the kinetic energy of its directions diagonal, and that diagonal."""
-    overlaps, vectors = np.linalg.eigh(schur)
-    vectors = vectors[:, overlaps > threshold] / np.sqrt(overlaps[overlaps > threshold])
+    scales = 1 / np.sqrt(errors)
+    overlaps, vectors = np.linalg.eigh(schur * np.outer(scales, scales))
+    # A negative overlap can only be the quadrature's noise, and shows how large that is.
+    kept = overlaps > max(2.0, -2 * overlaps.min(initial=0))
+    vectors = scales[:, None] * vectors[:, kept] / np.sqrt(overlaps[kept])
     levels, turn = np.linalg.eigh(vectors.T @ kinetic @ vectors)
-    return levels, vectors @ turn
+    # What the mesh lacks varies quickly; anything else would be a spurious state.
+    return levels[levels > _SLOWEST], vectors @ turn[:, levels > _SLOWEST]

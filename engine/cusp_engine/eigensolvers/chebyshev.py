@@ -1,8 +1,10 @@
-"""Chebyshev-filtered subspace iteration (Zhou, Saad, Tiago and Chelikowsky, doi:10.1016/j.jcp.2006.03.017).
+"""Chebyshev-filtered subspace iteration (Zhou and others, doi:10.1016/j.jcp.2006.03.017).
 
 A filter that separates valence states would raise core states beyond what a double can hold. So the
 bands are filtered in windows of energy, from the lowest up, with the lower windows projected out.
 """
+
+from typing import Final
 
 import numpy as np
 
@@ -16,13 +18,15 @@ _LANCZOS_STEPS = 16
 
 
 class Chebyshev:
-    name = "chebyshev"
+    name: Final = "chebyshev"
 
     def __init__(self) -> None:
         self.bound: float | None = None
         self.degree: int | None = None
 
-    def improve(self, operator: Operator, spectrum: Spectrum, goal: Goal) -> Spectrum:
+    def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
+        """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
+        held = len(whole) - len(spectrum.values)
         # The potential moves the top of the spectrum by far less than the bound's margin.
         self.bound = bound = self.bound or spectral_bound(operator)
         for _ in range(goal.steps):
@@ -43,10 +47,15 @@ class Chebyshev:
                 if unfinished[first:end].any():
                     window = orbitals[first:end]
                     _filter(
-                        operator, window, orbitals[:first], degree, (values[first], edge, bound)
+                        operator,
+                        window,
+                        whole[: held + first],
+                        degree,
+                        (values[first], edge, bound),
                     )
                     operator(window, spectrum.images[first:end])
                 first = end
+            project_out(operator.team, spectrum.images, whole[:held])
             spectrum = rayleigh_ritz(operator, orbitals, spectrum.images, len(values))
         return spectrum
 

@@ -1,7 +1,9 @@
-"""Knyazev's locally optimal block preconditioned conjugate gradients, doi:10.1137/S1064827500366124.
+"""Locally optimal block preconditioned conjugate gradients, doi:10.1137/S1064827500366124.
 
 Only unfinished bands iterate, at most _GROUP at a time, and stay orthogonal to all the others.
 """
+
+from typing import Final
 
 import numpy as np
 
@@ -20,15 +22,16 @@ _GROUP = 96
 
 
 class Preconditioned:
-    name = "preconditioned"
+    name: Final = "preconditioned"
     bound = None
     degree = None
 
-    def improve(self, operator: Operator, spectrum: Spectrum, goal: Goal) -> Spectrum:
+    def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
+        """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
         unfinished = np.flatnonzero(goal.unfinished(spectrum.values, spectrum.errors))
         groups = _groups(unfinished, spectrum.values)
         for group in groups:
-            _iterate(operator, spectrum, group, goal)
+            _iterate(operator, spectrum, whole, group, goal)
         if len(groups) > 1 or (np.diff(spectrum.values) < 0).any():
             return rayleigh_ritz(operator, spectrum.orbitals, spectrum.images, len(spectrum.values))
         return spectrum
@@ -44,7 +47,9 @@ def _groups(bands: Integers, values: Reals) -> list[Integers]:
     return [*groups, bands] if len(bands) else groups
 
 
-def _iterate(operator: Operator, spectrum: Spectrum, bands: Integers, goal: Goal) -> None:
+def _iterate(
+    operator: Operator, spectrum: Spectrum, whole: Reals, bands: Integers, goal: Goal
+) -> None:
     """The trial space is the bands X, their last steps P and their corrections W, in that order."""
     team, count = operator.team, len(bands)
     trial, images = np.empty((2, 3 * count, spectrum.orbitals.shape[1]))
@@ -58,7 +63,7 @@ def _iterate(operator: Operator, spectrum: Spectrum, bands: Integers, goal: Goal
         new = trial[known:size]
         corrections(operator, trial, images, values, chosen, new)
         # The bands as they were and the steps since span the same as the bands and steps do now.
-        project_out(team, new, spectrum.orbitals)
+        project_out(team, new, whole)
         operator(new, images[known:size])
         rows = team.sum(np.array([new @ images[:size].T, new @ trial[:size].T]))
         for matrix, part in zip((hamiltonian, overlap), rows, strict=True):

@@ -1,4 +1,4 @@
-"""What both eigensolvers share. Orbitals are (bands, this rank's rows) in orthonormal coordinates."""
+"""What both eigensolvers share. Orbitals are (bands, own rows) in orthonormal coordinates."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,6 @@ from cusp_engine import kernels
 from cusp_engine.arrays import Flags, Integers, Reals
 from cusp_engine.kernels.records import padded
 from cusp_engine.parallel.team import Team
-from cusp_engine.tune import T
 
 _DEPENDENT = 1e-11  # A unit vector with less than this of its square outside the others is dropped.
 _DEGENERATE = 1e-7
@@ -105,7 +104,7 @@ def corrections(
     out: Reals | None = None,
 ) -> Reals:
     """Put (T + shift)^-1 residual of the chosen bands into `out`; return their errors."""
-    errors, shifts = np.empty(len(chosen)), T("gamma", 0.7) * np.abs(values) + T("sigma", 0.2)
+    errors, shifts = np.empty(len(chosen)), 0.7 * np.abs(values) + 0.2
     out = np.empty((1, orbitals.shape[1])) if out is None else out
     kernels.run(
         "precondition", orbitals, images, chosen, values, shifts, operator.kinetic, out, errors

@@ -17,10 +17,9 @@ from cusp_engine.basis.harmonics import solid_harmonics
 from cusp_engine.basis.line import Line
 from cusp_engine.basis.polynomials import gauss
 from cusp_engine.quadrature.rule import Quadrature
-from cusp_engine.tune import T
 
-_WIDEST, _RATIO, _TAIL = T("widest", 3.0), T("gratio", 3.0), 22.0
-_LARGEST = (1.0, 0.4, 0.2, 0.02, 0.02)  # Exponents over Z^2, by degree, at sharpness 1.
+_WIDEST, _RATIO, _TAIL = 3.0, 3.0, 22.0
+_LARGEST = (1.0, 0.4, 0.2, 0.02, 0.02)  # Exponents over Z^2, by degree.
 _RESOLVED = 1e-7  # The mesh already holds a function of which it lacks less than this.
 
 
@@ -41,11 +40,12 @@ class _Factors(NamedTuple):
 def _shells(species: Species, sharpness: float) -> list[tuple[float, int]]:
     """Exponents and degrees, the widest first; degrees past 2 only for open d and f shells."""
     highest = 4 if species.degrees[np.isinf(species.significance)].max() > 1 else 2
+    charge = max(species.charge, 3)  # Even hydrogen gets the widest s and p.
     return [
         (exponent, degree)
         for exponent in (_WIDEST * _RATIO ** np.arange(9)).tolist()
         for degree in range(highest + 1)
-        if exponent < sharpness * _LARGEST[degree] * species.charge**2
+        if exponent < min(sharpness, _LARGEST[degree] * charge**2)
     ]
 
 
@@ -66,7 +66,7 @@ class Gaussians:
     def around(
         cls, quadrature: Quadrature, lines: list[Line], own: slice, nuclei: Nuclei, sharpness: float
     ) -> Self | None:
-        """Those that a sharpness from 0 to 1 asks for, if any. `own`: this rank's modes along x."""
+        """Those with exponents below `sharpness`, if any. `own`: this rank's modes along x."""
         shells = [_shells(species, sharpness) for species in nuclei.species]
         return cls(quadrature, lines, own, nuclei, shells) if any(shells) else None
 
@@ -189,15 +189,15 @@ def _against_modes(line: Line, factors: _Factors, centres: Reals) -> Reals:
         points = (ends[:-1, None] + np.diff(ends)[:, None] * places).ravel()
         scaled = root * (points - centre)
         bell = (np.diff(ends)[:, None] * weights).ravel() * np.exp(-(scaled**2))
-        for part, values in enumerate(_Factors(*(f[own] for f in factors)).at(scaled[:, None])):
+        for part, values in enumerate(_Factors._make(f[own] for f in factors).at(scaled[:, None])):
             out[part, own] = (values.T * bell) @ line.evaluate(points, part) @ line.modes[1]
     return out
 
 
 def _against_factors(factors: _Factors, own: slice, centres: Reals) -> Reals:
     """(2, own factors, factors up to those): the same integrals, exact by Gauss and Hermite."""
-    left = _Factors(*(field[own, None] for field in factors))
-    right = _Factors(*(field[: own.stop] for field in factors))
+    left = _Factors._make(field[own, None] for field in factors)
+    right = _Factors._make(field[: own.stop] for field in factors)
     total, apart = left.exponents + right.exponents, centres[right.atoms] - centres[left.atoms]
     nodes, weights = np.polynomial.hermite.hermgauss(7)
     points = right.exponents * apart / total + nodes[:, None, None] / np.sqrt(total)

@@ -24,20 +24,32 @@ class NeutralAtoms:
         self._quadrature, self._nuclei = quadrature, nuclei
         count = len(quadrature.weights)
         sums, densities = np.zeros((4, count)), np.zeros((2, parts, count))
-        self.runs = _runs(quadrature, nuclei)
-        self.tables = stack([species.neutral for species in nuclei.species])
-        atoms = (nuclei.centres, nuclei.kinds, nuclei.knot_rates, self.tables)
-        kernels.run("sum_atoms", quadrature.points, self.runs, *atoms, sums, densities)
+        tables = stack([species.neutral for species in nuclei.species])
+        atoms = (nuclei.centres, nuclei.kinds, nuclei.knot_rates, tables)
+        self._where = (quadrature.points, _runs(quadrature, nuclei), *atoms)
+        kernels.run("sum_atoms", *self._where, sums, densities)
         self.potential, (self.density, self.valence) = sums[0].copy(), densities
         own_terms = quadrature.team.sum(sums[1:] @ quadrature.weights)
         errors = own_terms - nuclei.each([s.integrals for s in nuclei.species]).sum(axis=0)
         self.xc_error = float(errors[2])
         overlap = quadrature.integral(self.density[0] * self.potential) - own_terms[0]
-        self._at_nuclei = float(nuclei.charges @ potential_at_nuclei(nuclei, POTENTIAL).sum(axis=0))
+        self._at_nuclei = float(nuclei.charges @ between_nuclei(nuclei, POTENTIAL, 1).sum(axis=0))
         self._self_energy = float(nuclei.each([s.self_energy for s in nuclei.species]).sum())
         self._pairs = (overlap - self._at_nuclei) / 2
         self.constant = self._pairs - overlap - self._self_energy - float(errors.sum())
         """The atoms' electrostatic energy less (rho_0 | V_0), which the eigenvalues hold."""
+
+    def sum(self, column: int) -> Reals:
+        """The sum of a column of the atoms' tables."""
+        field = np.zeros(len(self.potential))
+        kernels.run("pair_with_atoms", *self._where, column, 0, field, np.empty((0, 4)))
+        return field
+
+    def moments(self, column: int, power: int, field: Reals) -> Reals:
+        """(atoms, 4): sums over points of field * column / r^power * (1, x, y, z from the atom)."""
+        out = np.zeros((len(self._nuclei), 4))
+        kernels.run("pair_with_atoms", *self._where, column, power, field, out)
+        return self._quadrature.team.sum(out)
 
     def components(self, change: Reals, change_potential: Reals) -> tuple[float, float, float]:
         """Electron-nuclear, Hartree and nuclear energies of rho_0 + change."""
@@ -55,16 +67,16 @@ class NeutralAtoms:
         return attraction, whole - attraction - repulsion, repulsion
 
 
-def potential_at_nuclei(nuclei: Nuclei, column: int) -> Reals:
-    """[I, J]: atom I's potential at nucleus J; zero on the diagonal."""
+def between_nuclei(nuclei: Nuclei, column: int, power: int) -> Reals:
+    """[I, J]: a column of atom I's table over r^power, at nucleus J; zero on the diagonal."""
     distances = np.linalg.norm(nuclei.centres[:, None] - nuclei.centres, axis=2)
     np.fill_diagonal(distances, 1e6)
     table = np.empty_like(distances)
     for kind, species in enumerate(nuclei.species):
         rows = distances[nuclei.kinds == kind]
         values = species.look_up(species.neutral[:, [column]], rows.ravel())
-        table[nuclei.kinds == kind] = values.reshape(rows.shape) / rows
-    return table
+        table[nuclei.kinds == kind] = values.reshape(rows.shape) / rows**power
+    return np.asarray(table)
 
 
 def _runs(quadrature: Quadrature, nuclei: Nuclei) -> np.ndarray:

@@ -54,7 +54,7 @@ class Poisson:
         by_cell = team.join(quadrature.fold(self._polynomials, source[None]))
         (x, y, z), shape = self._to_cells, quadrature.mesh.shape
         moments = by_cell.reshape(*shape, side, side, side).transpose(0, 3, 1, 4, 2, 5)
-        modes = (x.T @ moments.reshape(len(x), -1)).reshape(-1, len(y), len(z))
+        modes: Reals = (x.T @ moments.reshape(len(x), -1)).reshape(-1, len(y), len(z))
         modes = ((y.T @ modes).reshape(-1, len(z)) @ z).reshape(self._inverse.shape)
         modes *= self._inverse
         images = by_cell.sum() / (4 * np.pi) * _MADELUNG / (2 * self._wall)

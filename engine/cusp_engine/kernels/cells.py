@@ -123,13 +123,14 @@ def apply_cells(
 def square_cells(
     cells: Cells, nodal: Real2, amplitudes: Real2, density: Real1, cross: Real1, work: Real2
 ) -> None:
-    """Sums over bands: density += (nodal part on the cell's grid)^2; cross += nodal amplitudes.T."""
+    """Sums over bands: cross += nodal amplitudes.T; density, if given, += nodal^2 on the grids."""
     bands, nodes, side = nodal.shape[1], len(cells.nodes), cells.shapes.shape[2]
     local, values, turned, face = at(work, 0), work[3], work[5], side * side * bands
     for cell in range(len(cells.corner)):
         size_x, count = cells.sizes[cell, 0], cells.sizes[cell, 1] * cells.sizes[cell, 2]
         _gather(work[0], nodal, cells.nodes, cells.corner[cell])
         along_x = at(cells.shapes[size_x], 0)
+        size_x *= len(density) > 0
         contract(at(work[1], 0), along_x, side, 1, local, 1, size_x, side, face, 0)
         for plane in range(size_x):
             _to_plane(cells, cell, plane, bands, work)

@@ -7,9 +7,11 @@ needs nothing of numba's run time.
 
 import importlib
 import json
+import pkgutil
 import typing
 from collections.abc import Callable, Iterator
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -21,22 +23,13 @@ from numba.extending import intrinsic
 from cusp_engine.cache import Arrays
 from cusp_engine.kernels.tiles import KERNELS, OPTIONS
 
-_MODULES = (
-    "cells",
-    "transforms",
-    "fields",
-    "enrichments",
-    "neutral_atoms",
-    "resolution",
-    "residuals",
-)
 _ELEMENTS = {"real": types.float64, "index": types.int64}
 
 
 def compile_all(machine: llvm.TargetMachine) -> Arrays:
     """The machine code, and a manifest of symbols and signatures."""
-    for name in _MODULES:
-        importlib.import_module(f"cusp_engine.kernels.{name}")
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        importlib.import_module(f"cusp_engine.kernels.{module.name}")
     linked = llvm.parse_assembly("")
     linked.triple, linked.data_layout = machine.triple, str(machine.target_data)
     kernels = {}

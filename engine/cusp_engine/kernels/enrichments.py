@@ -1,7 +1,7 @@
 """Integrals of atom-centred functions F, and their part of the density, by sum factorisation.
 
 A field has one row, or four with a gradient part. `work` has 12 rows: F and its derivatives (4),
-a weighted copy, half a contraction, a cell's matrix, a leaf's stacks (4) and a cell's turned tensor.
+a weighted copy, half a contraction, a cell's matrix, a leaf's stacks (4) and a turned tensor.
 """
 
 from cusp_engine.kernels.centred import KINETIC, SLOPES, VALUES, evaluate
@@ -9,6 +9,7 @@ from cusp_engine.kernels.records import (
     AXIS,
     COLUMNS,
     ROWS,
+    SHEET_POINTS,
     SHEETS,
     Centred,
     Index1,
@@ -20,19 +21,19 @@ from cusp_engine.kernels.records import (
 from cusp_engine.kernels.sheets import exchange, sheet_points, sheet_tables, uses_axis
 from cusp_engine.kernels.tiles import at, contract, helper, kernel, product, unsigned
 
-_WEIGHTED, _HALF, _MATRIX, _STACKS, _TURNED = 4, 5, 6, 7, 11
+WEIGHTED, HALF, MATRIX, STACKS, TURNED = 4, 5, 6, 7, 11
 # A symmetric matrix is worked on below its diagonal only, in blocks of this many columns.
 _BLOCK = 16
 
 
 @helper
-def _functions_of(centred: Centred, cell: int) -> tuple[Index1, int]:
+def functions_of(centred: Centred, cell: int) -> tuple[Index1, int]:
     functions = centred.functions[centred.first_function[cell] : centred.first_function[cell + 1]]
     return functions, centred.first_column[cell + 1] - centred.first_column[cell]
 
 
 @helper
-def _weigh(target: Real1, source: Real1, weights: Real1, width: int, add: bool) -> None:
+def weigh(target: Real1, source: Real1, weights: Real1, width: int, add: bool) -> None:
     """target[point, :] (+)= weights[point] source[point, :]."""
     for point in range(len(weights)):
         weight = weights[point]
@@ -60,24 +61,24 @@ def _fold_sheet(
     nodes: Polynomials, shape: Index1, sheet: int, part: int, width: int, work: Real2
 ) -> None:
     """The weighted copy times shape functions (part 0) or a derivative, into that part's stack."""
-    side, step, half = nodes.sizes[0, 0], nodes.tables.shape[2], at(work[_HALF], 0)
+    side, step, half = nodes.sizes[0, 0], nodes.tables.shape[2], at(work[HALF], 0)
     _, by_row, by_column = sheet_tables(nodes, shape, sheet, part - 1)
-    weighted = at(work[_WEIGHTED], 0)
+    weighted = at(work[WEIGHTED], 0)
     contract(half, by_column, 1, step, weighted, shape[ROWS], side, shape[COLUMNS], width, 0)
-    into = at(work[_STACKS + part], sheet * side * side * width)
+    into = at(work[STACKS + part], sheet * side * side * width)
     contract(into, by_row, 1, step, half, 1, side, shape[ROWS], side * width, 0)
 
 
 @helper
-def _expand_sheet(
+def expand_sheet(
     nodes: Polynomials, shape: Index1, sheet: int, part: int, width: int, work: Real2
 ) -> None:
     """The adjoint of _fold_sheet."""
-    side, step, half = nodes.sizes[0, 0], nodes.tables.shape[2], at(work[_HALF], 0)
+    side, step, half = nodes.sizes[0, 0], nodes.tables.shape[2], at(work[HALF], 0)
     _, by_row, by_column = sheet_tables(nodes, shape, sheet, part - 1)
-    source = at(work[_STACKS + part], sheet * side * side * width)
+    source = at(work[STACKS + part], sheet * side * side * width)
     contract(half, by_row, step, 1, source, 1, shape[ROWS], side, side * width, 0)
-    weighted = at(work[_WEIGHTED], 0)
+    weighted = at(work[WEIGHTED], 0)
     contract(weighted, by_column, step, 1, half, shape[ROWS], shape[COLUMNS], side, width, 0)
 
 
@@ -100,9 +101,9 @@ def integrate_functions(
     """
     side, step, parts = nodes.sizes[0, 0], nodes.tables.shape[2], len(field)
     wanted = KINETIC if kinetic else SLOPES if parts > 1 else VALUES
-    weighted, matrix = work[_WEIGHTED], work[_MATRIX]
+    weighted, matrix = work[WEIGHTED], work[MATRIX]
     for cell in range(len(leaves.first_leaf) - 1):
-        functions, width = _functions_of(centred, cell)
+        functions, width = functions_of(centred, cell)
         if width == 0:
             continue
         shapes = leaves.shapes[leaves.first_leaf[cell] : leaves.first_leaf[cell + 1]]
@@ -119,15 +120,15 @@ def integrate_functions(
                     first, points = sheet_points(shape, sheet)
                     weights = field[0, first : first + points]
                     evaluate(centred, cell, leaves.points, first, points, wanted, work, sheet_work)
-                    _weigh(weighted, work[1 if kinetic else 0], weights, width, False)
+                    weigh(weighted, work[1 if kinetic else 0], weights, width, False)
                     for part in range(1, parts):
-                        _weigh(
+                        weigh(
                             weighted, work[part], field[part, first : first + points], width, True
                         )
                     _fold_sheet(nodes, shape, sheet, 0, width, work)
                     # grad(F_a F_b) is twice F_a grad F_b once symmetrised.
                     for part in range(1, parts):
-                        _weigh(
+                        weigh(
                             weighted, work[part], field[part, first : first + points], width, True
                         )
                     for start in range(0, count, block):
@@ -136,16 +137,16 @@ def integrate_functions(
                         left = at(work, start)
                         product(into, width, left, 1, width, right, width, rows, points, columns, 1)
                     for part in range(1, parts):
-                        _weigh(weighted, work[0], field[part, first : first + points], width, False)
+                        weigh(weighted, work[0], field[part, first : first + points], width, False)
                         _fold_sheet(nodes, shape, sheet, part, width, work)
                 for part in range(parts):
                     along = sheet_tables(nodes, shape, 0, part - 1)[0]
-                    total, stack = at(work[_TURNED], 0), at(work[_STACKS + part], 0)
+                    total, stack = at(work[TURNED], 0), at(work[STACKS + part], 0)
                     contract(total, along, 1, step, stack, 1, side, shape[SHEETS], face, started)
                     started = 1
             if started:
                 tensor = coupling[centred.first_column[cell] * side**3 :]
-                exchange(tensor, work[_TURNED], nodes.sizes[0], axis, side, width, True)
+                exchange(tensor, work[TURNED], nodes.sizes[0], axis, side, width, True)
         for row in range(count):
             diagonal = row - row % block
             for column in range(min(count, diagonal + block)):
@@ -167,9 +168,9 @@ def expand_density(
     """density += 2 cross[node, a] N F_a + pairs[a, b] F_a F_b, and its gradient in further rows."""
     side, step, parts = nodes.sizes[0, 0], nodes.tables.shape[2], len(density)
     wanted = SLOPES if parts > 1 else VALUES
-    weighted, matrix = work[_WEIGHTED], work[_MATRIX]
+    weighted, matrix = work[WEIGHTED], work[MATRIX]
     for cell in range(len(leaves.first_leaf) - 1):
-        functions, width = _functions_of(centred, cell)
+        functions, width = functions_of(centred, cell)
         if width == 0:
             continue
         shapes = leaves.shapes[leaves.first_leaf[cell] : leaves.first_leaf[cell + 1]]
@@ -185,19 +186,19 @@ def expand_density(
             if not uses_axis(shapes[:, AXIS], axis):
                 continue
             tensor = cross[centred.first_column[cell] * side**3 :]
-            exchange(tensor, work[_TURNED], nodes.sizes[0], axis, side, width, False)
+            exchange(tensor, work[TURNED], nodes.sizes[0], axis, side, width, False)
             for leaf in range(len(shapes)):
                 shape = shapes[leaf]
                 if shape[AXIS] != axis:
                     continue
                 for part in range(parts):
                     along = sheet_tables(nodes, shape, 0, part - 1)[0]
-                    total, stack = at(work[_TURNED], 0), at(work[_STACKS + part], 0)
+                    total, stack = at(work[TURNED], 0), at(work[STACKS + part], 0)
                     contract(stack, along, step, 1, total, 1, shape[SHEETS], side, face, 0)
                 for sheet in range(shape[SHEETS]):
                     first, points = sheet_points(shape, sheet)
                     evaluate(centred, cell, leaves.points, first, points, wanted, work, sheet_work)
-                    _expand_sheet(nodes, shape, sheet, 0, width, work)
+                    expand_sheet(nodes, shape, sheet, 0, width, work)
                     # The value takes half of the pairs' sum, the gradient all of it.
                     for turn in range(min(parts, 2)):
                         for start in range(0, count, block):
@@ -216,7 +217,7 @@ def expand_density(
                                 2.0,
                             )
                     for part in range(1, parts):
-                        _expand_sheet(nodes, shape, sheet, part, width, work)
+                        expand_sheet(nodes, shape, sheet, part, width, work)
                         _dot(density[part, first : first + points], work[0], weighted, width, 2.0)
 
 
@@ -231,9 +232,9 @@ def pair_with_field(
     sheet_work: Real2,
 ) -> None:
     """field += sum_a amplitudes[a] F_a or, as the adjoint, amplitudes[a] += sum of field F_a."""
-    values, local = work[0], work[_WEIGHTED]
+    values, local = work[0], work[WEIGHTED]
     for cell in range(len(leaves.first_leaf) - 1):
-        functions, width = _functions_of(centred, cell)
+        functions, width = functions_of(centred, cell)
         if width == 0:
             continue
         local[:width] = 0.0
@@ -254,3 +255,17 @@ def pair_with_field(
                     field[first + point] += total
         for column in range(len(functions) if adjoint else 0):
             amplitudes[functions[column]] += local[column]
+
+
+@kernel
+def sample_functions(
+    centred: Centred, cell: int, points: Real2, out: Real2, work: Real2, sheet_work: Real2
+) -> None:
+    """out[point, a] = F_a for the functions of the cell that holds the points."""
+    width = functions_of(centred, cell)[1]
+    for first in range(0, len(out), SHEET_POINTS):
+        count = min(SHEET_POINTS, len(out) - first)
+        evaluate(centred, cell, points, first, count, VALUES, work, sheet_work)
+        for point in range(count):
+            for column in range(out.shape[1]):
+                out[first + point, column] = work[0, point * width + column]

@@ -20,9 +20,9 @@ def sum_atoms(
 ) -> None:
     """Add each run's atom to its points; runs: (atom, first point, end).
 
-    tables: (species, knots, 7): r V, density, its slope, valence density, its slope, and r times two
-    further functions. potential: the sums of V, of each atom's density times its own V, and of
-    those two.
+    tables: Species.neutral, which starts with r V, density, its slope, valence density, its slope,
+    and r times two further functions.
+    potential: the sums of V, of each atom's density times its own V, and of those two.
     densities: (all or valence, value and optionally gradient, points).
     """
     for run in range(len(runs)):
@@ -61,3 +61,44 @@ def coulomb_at_centres(points: Real2, charges: Real1, centres: Real2, out: Real1
             square = (points[0, point] - x) ** 2 + (points[1, point] - y) ** 2
             total += charges[point] / math.sqrt(square + (points[2, point] - z) ** 2)
         out[centre] = total
+
+
+@kernel
+def pair_with_atoms(
+    points: Real2,
+    runs: Index2,
+    centres: Real2,
+    species: Index1,
+    knot_rate: Real1,
+    tables: Real3,
+    column: int,
+    power: int,
+    field: Real1,
+    moments: Real2,
+) -> None:
+    """With f = the tables' column / r^power: moments[atom] += sum of field f (1, x, y, z).
+
+    If `moments` has no rows, field += f instead.
+    """
+    for run in range(len(runs)):
+        atom = runs[run, 0]
+        table, rate = tables[species[atom]], knot_rate[species[atom]]
+        total = along_x = along_y = along_z = 0.0
+        for point in range(runs[run, 1], runs[run, 2]):
+            x, y = points[0, point] - centres[atom, 0], points[1, point] - centres[atom, 1]
+            z = points[2, point] - centres[atom, 2]
+            distance = math.sqrt(x * x + y * y + z * z)
+            value = look_up(table, column, interpolation(rate * math.sqrt(distance), len(table)))
+            for _ in range(power):
+                value /= distance
+            if len(moments):
+                value *= field[point]
+                total, along_x = total + value, along_x + value * x
+                along_y, along_z = along_y + value * y, along_z + value * z
+            else:
+                field[point] += value
+        if len(moments):
+            moments[atom, 0] += total
+            moments[atom, 1] += along_x
+            moments[atom, 2] += along_y
+            moments[atom, 3] += along_z

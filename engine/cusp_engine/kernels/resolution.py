@@ -23,7 +23,7 @@ def needed_degrees(
 ) -> None:
     """degrees[box, axis] = the last Legendre coefficient that is worth more than 1 in the box.
 
-    Each atom that does not touch the box is judged on the line that passes nearest to it.
+    Each atom that does not touch the box is judged on the lines that pass nearest to it.
     neighbours[box] = the nearest atom, and how many touch the box.
     boxes: (boxes, low or high, 3). trials: (species, knots, 1) of r f(r), f in tolerances per
     volume. samples: points in [0, 1]; analysis: (samples, coefficients).
@@ -47,21 +47,26 @@ def needed_degrees(
                 continue
             if square > reach[species[atom]] ** 2:
                 continue
-            # Lines farther from the nucleus than this are much smoother than the nearest one.
-            rough = 2 * math.sqrt(square) + 0.3
             for axis in range(3):
                 length, offset = high[axis] - low[axis], low[axis] - centres[atom, axis]
-                volume, across = length, max(square - gaps[axis] ** 2, 1e-20)
-                for other in range(3):
-                    if other != axis:
-                        volume *= min(high[other] - low[other], rough)
-                for sample in range(count):
-                    distance = math.sqrt(across + (offset + length * samples[sample]) ** 2)
-                    place = interpolation(rate * math.sqrt(distance), len(table))
-                    values[sample] = volume * look_up(table, 0, place) / distance
-                into = at(coefficients, 0)
-                contract(into, at(values, 0), 0, 1, at(analysis, 0), 1, 1, count, count, 0)
-                for degree in range(count - 1, degrees[box, axis], -1):
-                    if abs(coefficients[degree]) > 1:
-                        degrees[box, axis] = degree
-                        break
+                # A cusp is smooth along a line that points at it, but not along one a little aside.
+                for line in range(3 if 4 * square < length**2 else 1):
+                    aside = (line * line * length / 30) ** 2
+                    # Lines farther from the nucleus than this are much smoother.
+                    rough = 2 * math.sqrt(square + aside) + 0.3
+                    volume, across = length, max(square - gaps[axis] ** 2, 1e-20) + aside
+                    if line and 100 * square < length**2:
+                        volume *= 100  # The boxes around a nucleus all err to one side.
+                    for other in range(3):
+                        if other != axis:
+                            volume *= min(high[other] - low[other], rough)
+                    for sample in range(count):
+                        distance = math.sqrt(across + (offset + length * samples[sample]) ** 2)
+                        place = interpolation(rate * math.sqrt(distance), len(table))
+                        values[sample] = volume * look_up(table, 0, place) / distance
+                    into = at(coefficients, 0)
+                    contract(into, at(values, 0), 0, 1, at(analysis, 0), 1, 1, count, count, 0)
+                    for degree in range(count - 1, degrees[box, axis], -1):
+                        if abs(coefficients[degree]) > 1:
+                            degrees[box, axis] = degree
+                            break

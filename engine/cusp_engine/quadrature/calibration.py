@@ -1,7 +1,8 @@
 """The tolerance on a box that gives an atom's integrals a wanted accuracy.
 
 As in the paper, the rule is tried on each element's free atom, whose integrals are known from the
-radial mesh. The atom is put at a few unremarkable places in a cell.
+radial mesh. The atom is put at two unremarkable places in a cell, and on a corner, where the
+errors of mirrored boxes add up.
 """
 
 import functools
@@ -15,8 +16,8 @@ from cusp_engine.cache import Arrays, cached, source_digest
 from cusp_engine.parallel.team import Team
 from cusp_engine.quadrature.rule import Quadrature
 
-_TOLERANCES = 10.0 ** -np.arange(3, 11)
-_PLACES = ((0.13, -0.31, 0.52), (0.71, 0.44, -0.09), (-0.58, 0.87, 0.26))
+_TOLERANCES = 1.5 * 10.0 ** -np.arange(4, 9.6, 0.5)
+_PLACES = ((0.13, -0.31, 0.52), (0.71, 0.44, -0.09), (1.0, 1.0, 1.0))
 
 
 def box_tolerance(species: Species, accuracy: float) -> float:
@@ -41,5 +42,5 @@ def _error(species: Species, tolerance: float, place: tuple[float, float, float]
     nuclei = Nuclei([species], np.zeros(1, int), np.array([place]))
     rule = Quadrature.adaptive(Team(), mesh, nuclei, [tolerance])
     radii = np.linalg.norm(rule.points.T - place, axis=1)
-    integrals = (rule.weights / radii) @ species.look_up(species.tests, radii)
+    integrals = species.integrate(species.tests, radii, rule.weights / radii)
     return float(np.linalg.norm(integrals - species.test_integrals))

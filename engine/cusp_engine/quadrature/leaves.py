@@ -14,9 +14,9 @@ from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.basis.polynomials import gauss
 from cusp_engine.kernels.records import MOST_POINTS
 from cusp_engine.quadrature.octree import SAMPLES, Boxes, analysis, points_for
-from cusp_engine.tune import T
 
 _RATIO = 4.0
+_INNERMOST = 4.0  # The longest last frustum, in radii of the 1s shell.
 
 
 class Stacks(NamedTuple):
@@ -35,7 +35,7 @@ def join(parts: list[Stacks]) -> Stacks:
     """All the leaves, in an order that does not depend on how they were divided."""
     whole = Stacks(*(np.concatenate(fields) for fields in zip(*parts, strict=True)))
     order = np.argsort(whole.cells, kind="stable")
-    return Stacks(*(field[order] for field in whole))
+    return Stacks._make(field[order] for field in whole)
 
 
 def box_stacks(cells: Integers, ends: Reals, counts: Integers) -> Stacks:
@@ -47,12 +47,12 @@ def box_stacks(cells: Integers, ends: Reals, counts: Integers) -> Stacks:
     return Stacks(cells, axes, counts[turn], ends[:, 0][turn], extents[turn], spans, tapered)
 
 
-def pyramid_stacks(boxes: Boxes, nuclei: Nuclei, trials: list[Reals]) -> Stacks:
+def pyramid_stacks(boxes: Boxes, nuclei: Nuclei, trials: list[Reals], order: int) -> Stacks:
     """Three pyramids for each box, all of which have a nucleus on a corner."""
     lengths = boxes.ends[:, 1] - boxes.ends[:, 0]
     at_low = nuclei.centres[boxes.corner] < boxes.ends.mean(axis=1)
     apex, extents = np.where(at_low, boxes.ends[:, 0], boxes.ends[:, 1]), lengths * (2 * at_low - 1)
-    depth = nuclei.charges[boxes.corner] * np.linalg.norm(lengths, axis=1) / T("depth", 4.0)
+    depth = nuclei.charges[boxes.corner] * np.linalg.norm(lengths, axis=1) / _INNERMOST
     layers = 1 + np.ceil(np.log(np.maximum(depth, 1)) / np.log(_RATIO)).astype(int)
     box = np.repeat(np.arange(len(layers)), 3 * layers)
     layer, axes = np.divmod(np.arange(len(box)) - starts_of(3 * layers)[box], 3)
@@ -60,21 +60,24 @@ def pyramid_stacks(boxes: Boxes, nuclei: Nuclei, trials: list[Reals]) -> Stacks:
     spans = np.column_stack([top / _RATIO * (layer < layers[box] - 1), top])
     turn = (box[:, None], (axes[:, None] + np.arange(3)) % 3)
     extents, smooth = extents[turn], boxes.counts[turn]
+    # Under the sinh map a polynomial is none; from order 5 the enrichments' overlap notices.
+    mapped = 2 * (layer == 0) * (order > 4)
+    # A ray runs along all three axes at once, so polynomials are of a higher degree on it.
     counts = np.column_stack([
-        T("radial", 1.0) + smooth.max(axis=1) * np.sqrt(top - spans[:, 0]),
-        1 + (smooth[:, 1:] - 1) * np.sqrt(top)[:, None],
+        1 + 1.35 * smooth.max(axis=1) * np.sqrt(top - spans[:, 0]),
+        1 + (smooth[:, 1:] - 1) * np.sqrt(top)[:, None] + mapped[:, None],
     ])  # fmt: skip
     counts = np.ceil(counts - 1e-6).astype(int)
     for kind, (species, trial) in enumerate(zip(nuclei.species, trials, strict=True)):
         own = np.flatnonzero(nuclei.kinds[boxes.corner[box]] == kind)
         radii, volumes = _sampled(np.abs(extents[own]), spans[own])
         values = species.look_up(trial[:, None], radii.ravel()).reshape(radii.shape)
+        # The radial errors of a nucleus's 24 pyramids all have one sign.
+        values[:, 0] *= 100
         large = (np.abs((values / radii * volumes) @ analysis()) > 1).any(axis=2)
         degrees = (large * np.arange(SAMPLES)).max(axis=2)
         # Products of spherical harmonics vary across a sheet, which a radial trial cannot show.
-        degrees[:, 1:] += int(
-            T("ang", 1) * species.degrees[np.isinf(species.significance)].max() + T("ang0", 1)
-        )
+        degrees[:, 1:] += 1 + species.degrees[np.isinf(species.significance)].max()
         counts[own] = np.maximum(counts[own], points_for(degrees))
     counts, tapered = np.minimum(counts, MOST_POINTS), np.ones(len(box), bool)
     return Stacks(boxes.cells[box], axes, counts, apex[turn], extents, spans, tapered)

@@ -16,9 +16,9 @@ from cusp_engine.atoms.nuclei import Nuclei, stack
 from cusp_engine.basis.mesh import Mesh
 from cusp_engine.basis.polynomials import gauss
 from cusp_engine.kernels.records import TOUCHING, scratch
-from cusp_engine.tune import T
 
 SAMPLES = 32
+_MOST = 9  # Points along an edge, past which two halves need fewer.
 _ASPECT = 4.0  # The most oblong box that pyramids can fill.
 
 
@@ -40,7 +40,7 @@ def analysis() -> Reals:
 
 def points_for(degrees: Integers) -> Integers:
     """A rule that is exact for that degree times the lowest few shape functions."""
-    return (degrees + int(T("margin", 1))) // 2 + 1
+    return (degrees + 1) // 2 + 1
 
 
 def subdivide(mesh: Mesh, cells: Integers, nuclei: Nuclei, trials: list[Reals]) -> Boxes:
@@ -51,18 +51,17 @@ def subdivide(mesh: Mesh, cells: Integers, nuclei: Nuclei, trials: list[Reals]) 
         for species, trial in zip(nuclei.species, trials, strict=True)
     ])  # fmt: skip
     widths = mesh.boxes[:, 1] - mesh.boxes[:, 0]
-    ends, finished = mesh.boxes[cells], []
+    ends = mesh.boxes[cells]
+    finished: list[tuple[Integers, Reals, Integers, Integers]] = []
     while not finished or len(ends):
         degrees, neighbours = np.zeros((len(ends), 3), int), np.zeros((len(ends), 2), int)
         atoms = (nuclei.centres, nuclei.kinds, nuclei.knot_rates, reach, tables)
         series = (gauss(SAMPLES)[0], analysis(), degrees, neighbours, scratch(3, SAMPLES))
         kernels.run("needed_degrees", ends, *atoms, *series)
         lengths = ends[:, 1] - ends[:, 0]
-        shapes = np.ceil(
-            1 + mesh.order * (lengths / widths[cells]) ** T("power", 0.5) - 1e-6
-        ).astype(int)
+        shapes = np.ceil(1 + mesh.order * (lengths / widths[cells]) ** 0.5 - 1e-6).astype(int)
         counts = np.maximum(points_for(degrees), shapes)
-        rough = counts > max(T("limit", 9), mesh.order + 3)
+        rough = counts > max(_MOST, mesh.order + 3)
         nucleus = nuclei.centres[neighbours[:, 0]] - ends[:, 0]
         cuts = _cuts(lengths, nucleus, neighbours[:, 1:], rough)
         done = ~cuts.any(axis=1)

@@ -1,5 +1,6 @@
 """The points and weights of one rank's cells, and fields between them and polynomials."""
 
+import copy
 from collections.abc import Callable
 from typing import Self
 
@@ -19,7 +20,7 @@ NodeRule = Callable[[int], tuple[Reals, Reals]]
 
 
 class Quadrature:
-    """Each rank holds a run of consecutive cells, `cells`; a field is a value at each of its points."""
+    """Each rank holds a run of consecutive `cells`; a field is a value at each of its points."""
 
     def __init__(self, team: Team, mesh: Mesh, stacks: Stacks) -> None:
         self.team, self.mesh = team, mesh
@@ -36,7 +37,7 @@ class Quadrature:
         self.total_points, self.offset = int(points.sum()), int(points[: self.cells.start].sum())
         self.first_point = starts_of(points[self.cells])
         first_leaf = first_leaf[self.cells.start : self.cells.stop + 1]
-        own = Stacks(*(field[first_leaf[0] : first_leaf[-1]] for field in stacks))
+        own = Stacks._make(field[first_leaf[0] : first_leaf[-1]] for field in stacks)
         shapes, leaf, self._axes, lines = lines_of(own)
         self.points, self.weights = (
             np.empty((3, self.first_point[-1])),
@@ -57,7 +58,7 @@ class Quadrature:
         plain, corners = (
             Boxes(*(f[(boxes.corner < 0) == k] for f in boxes)) for k in (True, False)
         )
-        own = join([box_stacks(*plain[:3]), pyramid_stacks(corners, nuclei, trials)])
+        own = join([box_stacks(*plain[:3]), pyramid_stacks(corners, nuclei, trials, mesh.order)])
         return cls(team, mesh, join(team.gather(own)))
 
     @classmethod
@@ -65,6 +66,12 @@ class Quadrature:
         """One Gauss rule in each cell, for smooth functions."""
         cells = np.arange(len(mesh.boxes))
         return cls(team, mesh, box_stacks(cells, mesh.boxes, np.full((len(cells), 3), count)))
+
+    def on(self, mesh: Mesh) -> Self:
+        """The same rule for the same cells at another order."""
+        rule = copy.copy(self)
+        rule.mesh = mesh
+        return rule
 
     def integral(self, field: Reals) -> float:
         return self.team.total(self.weights @ field)

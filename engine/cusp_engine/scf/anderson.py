@@ -1,48 +1,69 @@
 """Anderson's mixing, doi:10.1145/321296.321305."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from cusp_engine.arrays import Reals
-from cusp_engine.parallel.team import Team
+from cusp_engine.scf.potential import Metric
 
 _DEPTH = 16
+
+
+class Vector(NamedTuple):
+    """A state at this rank's points, and numbers that all ranks hold, scaled to the metric."""
+
+    state: Reals
+    shared: Reals
 
 
 class Anderson:
     """The next input is x + damping r, less the earlier changes that best cancel the residual r.
 
-    `dual` gives the vector whose dot product with a residual is the metric's. Only changes between
-    steps are kept, so single precision costs the solution nothing.
+    Only changes between steps are kept, so single precision costs the solution nothing.
     """
 
-    def __init__(self, team: Team, dual: Callable[[Reals], Reals], damping: float) -> None:
-        self._team, self._dual, self.damping = team, dual, damping
+    def __init__(self, metric: Metric) -> None:
+        self._metric = metric
         self.restart()
 
-    def restart(self) -> None:
-        """Forget the history."""
-        self._last: tuple[Reals, Reals] | None = None
-        self._changes: list[np.ndarray] = []
-        self._gram = np.zeros((0, 0))
+    @property
+    def fresh(self) -> bool:
+        return self._last is None and not self._inputs
 
-    def mix(self, current: Reals, residual: Reals) -> Reals:
-        following = current + self.damping * residual
+    def restart(self, keep_changes: bool = False) -> None:
+        """Forget the last step, because the map has changed; and, if it did by much, the others."""
+        self._last: tuple[Vector, Vector] | None = None
+        if not keep_changes:
+            self._inputs: list[Vector] = []
+            self._residuals: list[Vector] = []
+            self._gram = np.zeros((0, 0))
+
+    def products(self, one: Vector, others: list[Vector]) -> Reals:
+        products = self._metric.products(one.state, [other.state for other in others])
+        return np.asarray(products + [one.shared @ other.shared for other in others])
+
+    def mix(self, current: Vector, residual: Vector, damping: float) -> Vector:
         if self._last is not None:
-            change = np.empty((2, *current.shape), np.float32)
-            np.subtract(current, self._last[0], out=change[0])
-            np.subtract(residual, self._last[1], out=change[1])
-            self._changes = [*self._changes[1 - _DEPTH :], change]
-            duals = np.array([self._dual(change[1]).ravel(), self._dual(residual).ravel()])
-            products = self._team.sum(np.array([duals @ c[1].ravel() for c in self._changes]))
+            self._inputs = [*self._inputs[1 - _DEPTH :], _change(current, self._last[0])]
+            self._residuals = [*self._residuals[1 - _DEPTH :], _change(residual, self._last[1])]
             self._gram = np.pad(self._gram[1 - _DEPTH :, 1 - _DEPTH :], (0, 1))
-            self._gram[-1] = self._gram[:, -1] = products[:, 0]
-            scales = 1 / np.sqrt(np.diag(self._gram) + 1e-300)
-            steady = self._gram * np.outer(scales, scales) + 1e-6 * np.eye(len(scales))
-            shares = scales * np.linalg.solve(steady, scales * products[:, 1])
-            for share, change in zip(shares, self._changes, strict=True):
-                factors = np.array([share, share * self.damping], np.float32)
-                following -= (factors @ change.reshape(2, -1)).reshape(current.shape)
+            self._gram[-1] = self._gram[:, -1] = self.products(self._residuals[-1], self._residuals)
         self._last = current, residual
+        following = Vector(*(x + damping * r for x, r in zip(current, residual, strict=True)))
+        if self._inputs:
+            scales = 1 / np.sqrt(np.abs(np.diag(self._gram)) + 1e-300)
+            steady = self._gram * np.outer(scales, scales) + 1e-6 * np.eye(len(scales))
+            shares = scales * np.linalg.solve(
+                steady, scales * self.products(residual, self._residuals)
+            )
+            for share, moved, changed in zip(
+                shares.tolist(), self._inputs, self._residuals, strict=True
+            ):
+                for part, x, r in zip(following, moved, changed, strict=True):
+                    part -= share * (x + damping * r)
         return following
+
+
+def _change(new: Vector, old: Vector) -> Vector:
+    return Vector._make((a - b).astype(np.float32) for a, b in zip(new, old, strict=True))

@@ -1,5 +1,7 @@
 """Everything that one level of accuracy builds before it iterates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cusp_engine.arrays import Integers
@@ -23,21 +25,30 @@ Label = tuple[int, int, int]
 """An enrichment's atom, its shell among its species', and its m."""
 
 
+def build_potential(
+    team: Team, nuclei: Nuclei, mesh: Mesh, level: Level, functional: Functional, watch: Stopwatch
+) -> Potential:
+    """Quadrature and electrostatics for `level`, which lower orders on the same cells can share."""
+    limits = level.tolerances
+    with watch.phase("atoms"):
+        tolerances = [box_tolerance(species, limits.quadrature) for species in nuclei.species]
+    with watch.phase("quadrature"):
+        rule = Quadrature.adaptive(team, replace(mesh, order=level.order), nuclei, tolerances)
+        atoms = NeutralAtoms(rule, nuclei, functional.parts)
+    with watch.phase("poisson"):
+        poisson = Poisson(rule, level.poisson_order, level.outer_order, nuclei, limits.sharpness)
+    return Potential(rule, atoms, poisson, functional)
+
+
 class Discretisation:
+    """The orbitals' space on a potential's quadrature."""
+
     def __init__(
-        self,
-        team: Team,
-        nuclei: Nuclei,
-        mesh: Mesh,
-        level: Level,
-        functional: Functional,
-        watch: Stopwatch,
+        self, potential: Potential, nuclei: Nuclei, mesh: Mesh, level: Level, watch: Stopwatch
     ) -> None:
-        self.nuclei, self.mesh, self.level = nuclei, mesh, level
-        with watch.phase("atoms"):
-            tolerances = [box_tolerance(species, level.quadrature) for species in nuclei.species]
-        with watch.phase("quadrature"):
-            self.quadrature = rule = Quadrature.adaptive(team, mesh, nuclei, tolerances)
+        self.nuclei, self.mesh, self.level, limits = nuclei, mesh, level, level.tolerances
+        self.potential, functional = potential, potential.functional
+        self.quadrature = rule = potential.quadrature.on(mesh)
         with watch.phase("basis"):
             # A grid of 2p + 1 points holds a product of two orbitals; a lone leaf is its own grid.
             own_grid = (rule.whole_cells > 0) & (not functional.gradient)
@@ -45,7 +56,7 @@ class Discretisation:
             sizes = np.minimum(sizes, 2 * mesh.order + 1)
             self.grids = rule.polynomials(gauss, sizes, functional.gradient)
             chosen = [
-                np.flatnonzero((species.significance >= level.significance) & (species.reach > 0))
+                np.flatnonzero((species.significance >= limits.significance) & (species.reach > 0))
                 for species in nuclei.species
             ]
             shells = [
@@ -54,12 +65,11 @@ class Discretisation:
             ]
             self.labels = function_labels(nuclei, chosen)
             functions = CentredFunctions(rule, nuclei, shells)
-            self.space = Space(Elements(mesh, sizes), functions, level.overlap, functional.gradient)
-        with watch.phase("atoms"):
-            atoms = NeutralAtoms(rule, nuclei, functional.parts)
-        with watch.phase("poisson"):
-            poisson = Poisson(rule, level.poisson_order, level.outer_order, nuclei, level.sharpness)
-            self.potential = Potential(rule, atoms, poisson, functional)
+            kinds = np.array(
+                [shell * len(shells) + nuclei.kinds[a] for a, shell, _ in self.labels], int
+            )
+            elements, noise = Elements(mesh, sizes), limits.quadrature / 500
+            self.space = Space(elements, functions, kinds, noise, functional.gradient)
 
 
 def function_labels(nuclei: Nuclei, shells: list[Integers]) -> list[Label]:

@@ -6,8 +6,8 @@ from cusp_engine.arrays import Integers, Reals
 from cusp_engine.basis.centred import CentredFunctions, Shells
 from cusp_engine.basis.polynomials import lobatto
 from cusp_engine.basis.space import Space
-from cusp_engine.kernels.records import padded
 from cusp_engine.kernels import run
+from cusp_engine.kernels.records import padded
 from cusp_engine.parallel import bands
 from cusp_engine.quadrature.rule import Quadrature
 from cusp_engine.scf.discretisation import Discretisation, function_labels
@@ -22,7 +22,7 @@ def atomic_orbitals(basis: Discretisation) -> Reals:
         own = own[np.argsort(~species.remainder[:, own].any(axis=0), kind="stable")]
         rest = species.remainder[:, own]
         chosen.append(own)
-        reach = species.radius * rest.any(axis=0)
+        reach = np.where(rest.any(axis=0), species.radius, 0.0)
         shells.append(Shells(species.degrees[own], reach, np.array([rest, 0 * rest, 0 * rest])))
     rule = Quadrature.plain(team, basis.mesh, basis.mesh.order + 1)
     rests = CentredFunctions(rule, nuclei, shells)
@@ -49,24 +49,33 @@ def atomic_orbitals(basis: Discretisation) -> Reals:
     return bands.build(team, len(labels), space.rows, make)
 
 
-def smooth_noise(space: Space, seeds: range) -> Reals:
-    """Slowly varying functions without symmetry, the same on any number of ranks."""
+def white_noise(space: Space, seeds: range) -> Reals:
+    """Numbers spread evenly from -1/2 to 1/2, the same on any number of ranks."""
     rows = np.arange(space.rows)[space.team.mine(space.rows)]
-    phases = np.outer(np.sqrt(np.array(seeds) + 1.5), (rows % 9973 + 1.0) ** 2) % 1
-    return np.asarray((phases - 0.5) * (rows < space.modes) / (space.kinetic[rows] + 0.2) ** 3)
+    return np.asarray(np.outer(np.sqrt(np.array(seeds) + 1.5), (rows % 99991 + 1.0) ** 2) % 1 - 0.5)
+
+
+def smooth_noise(space: Space, seeds: range) -> Reals:
+    """Slowly varying functions without symmetry."""
+    own = space.team.mine(space.rows)
+    envelope = (np.arange(own.start, own.stop) < space.modes) / (space.kinetic[own] + 0.2) ** 3
+    return np.asarray(white_noise(space, seeds) * envelope)
+
+
+def atomic_densities(basis: Discretisation, electrons: list[int]) -> list[Reals]:
+    """The neutral atoms, their valence density scaled to give each channel its electrons."""
+    nuclei, atoms = basis.nuclei, basis.potential.atoms
+    valence = nuclei.each([s.valence_electrons for s in nuclei.species]).sum()
+    core, densities = nuclei.charges.sum() - valence, []
+    for count in electrons:
+        in_core = min(count, core / len(electrons))
+        density = (count - in_core) / valence * atoms.valence
+        densities.append(density + in_core / max(core, 1) * (atoms.density - atoms.valence))
+    return densities
 
 
 def atomic_state(basis: Discretisation, electrons: list[int]) -> Reals:
-    """The neutral atoms, their valence density scaled to give each channel its electrons."""
-    potential, nuclei = basis.potential, basis.nuclei
-    state, atoms, spins = potential.empty_state(len(electrons)), potential.atoms, len(electrons)
-    valence = nuclei.each([s.valence_electrons for s in nuclei.species]).sum()
-    core = nuclei.charges.sum() - valence
-    for density, count in zip(potential.densities(state), electrons, strict=True):
-        in_core = min(count, core / spins)
-        density += (count - in_core) / valence * atoms.valence
-        if in_core:
-            density += in_core / core * (atoms.density - atoms.valence)
-    if sum(electrons) != nuclei.charges.sum():
-        potential.complete(state)
-    return state
+    densities = atomic_densities(basis, electrons)
+    if sum(electrons) == basis.nuclei.charges.sum():
+        return np.vstack([*densities, np.zeros(densities[0].shape[1])])
+    return basis.potential.state_of(densities)

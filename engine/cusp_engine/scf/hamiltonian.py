@@ -20,6 +20,7 @@ class Hamiltonian:
     def __init__(self, space: Space, grids: Polynomials, field: Reals, watch: Stopwatch) -> None:
         self.space, self.team, self.applications, self._watch = space, space.team, 0, watch
         self.kinetic = space.kinetic[self.team.mine(space.rows)]
+        self._grids, self.field = grids, field
         weighted = field * space.quadrature.weights
         self._potential = self.team.join(space.quadrature.fold(grids, weighted))
         coupling, self._gram = space.functions.integrate(space.nodes, weighted)
@@ -31,6 +32,13 @@ class Hamiltonian:
         self.applications += len(orbitals)
         with self._watch.phase("hamiltonian"):
             return bands.apply(self.team, self.on_block, orbitals, (self.space.rows,) * 2, out)
+
+    def density(self, orbitals: Reals, occupations: Reals) -> Reals:
+        with self._watch.phase("density"):
+            return orbital_density(self.space, self._grids, orbitals, occupations)
+
+    def potential_energy(self, density: Reals) -> float:
+        return self.space.quadrature.integral(np.einsum("px,px->x", density, self.field))
 
     def on_block(self, block: Reals) -> Reals:
         """Overwrites `block` with its image."""
@@ -46,23 +54,35 @@ class Hamiltonian:
         return block
 
 
-def orbital_density(
-    space: Space, grids: Polynomials, orbitals: Reals, occupations: Reals, out: Reals
-) -> None:
-    """Add the sum of occupation |orbital|^2, and its gradient, to the (1 or 4, points) `out`."""
+def band_sums(
+    space: Space, orbitals: Reals, shares: Reals, *, squares: bool = True
+) -> tuple[Reals, Reals, Reals]:
+    """Sums over bands of share times: the polynomial part squared on the own cells' grids, that
+    part's nodal values times the amplitudes in those cells, and amplitudes times amplitudes."""
     team, functions, cells = space.team, space.functions, space.quadrature.cells
-    squares = np.zeros(space.elements.first_grid_point[-1])
+    grid = np.zeros(space.elements.first_grid_point[-1] * squares)
     cross = np.zeros(functions.first_column[-1] * len(space.cells.nodes))
-    pairs = np.zeros((functions.count, functions.count))
-    for starts in bands.rounds(team, int(np.sum(occupations > 1e-11))):
+    columns = [np.empty((functions.count, 0))]
+    for starts in bands.rounds(team, int(np.sum(shares > 1e-10))):
         block = bands.to_block(team, orbitals, space.rows, starts)
-        roots = np.sqrt(occupations[starts[team.rank] : starts[team.rank + 1]])
+        roots = np.sqrt(shares[starts[team.rank] : starts[team.rank + 1]])
         if len(roots):
             block *= np.resize(roots, block.shape[1])
             plain = space.to_plain(block)
-            nodal, amplitudes = space.elements.to_nodes(plain), plain[space.modes :]
-            kernels.run("square_cells", space.cells, nodal, amplitudes, squares, cross, space.work)
-            pairs += amplitudes @ amplitudes.T
-    own = slice(*space.elements.first_grid_point[[cells.start, cells.stop]])
-    space.quadrature.expand(grids, team.sum(squares)[own], out)
-    functions.add_density(space.nodes, functions.own_part(team.sum(cross)), team.sum(pairs), out)
+            nodal, amplitudes = space.elements.to_nodes(plain), plain[space.modes :].copy()
+            kernels.run("square_cells", space.cells, nodal, amplitudes, grid, cross, space.work)
+            columns.append(amplitudes)
+    own, every = (
+        slice(*space.elements.first_grid_point[[cells.start, cells.stop]]),
+        np.hstack(columns),
+    )
+    return team.sum(grid)[own], functions.own_part(team.sum(cross)), team.sum(every @ every.T)
+
+
+def orbital_density(space: Space, grids: Polynomials, orbitals: Reals, occupations: Reals) -> Reals:
+    """(1 or 4, points): the sum of occupation |orbital|^2, and its gradient if `grids` can."""
+    grid, cross, pairs = band_sums(space, orbitals, occupations)
+    out = np.zeros((3 * len(grids.tables) - 2, len(space.quadrature.weights)))
+    space.quadrature.expand(grids, grid, out)
+    space.functions.add_density(space.nodes, cross, pairs, out)
+    return out

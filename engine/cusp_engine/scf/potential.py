@@ -20,24 +20,20 @@ class Potential:
     ) -> None:
         self.quadrature, self.atoms, self.poisson = quadrature, atoms, poisson
         self.functional = functional
-        # The size of the exchange kernel, kept finite in the vacuum.
-        self._kernel = 0.33 / np.cbrt(atoms.density[0] + 1e-3) ** 2
 
     def densities(self, state: Reals) -> Reals:
         """A (spins, parts, points) view."""
         parts = self.functional.parts
-        return state[:-1].reshape(len(state) // parts if parts > 1 else len(state) - 1, parts, -1)
+        return state[:-1].reshape((len(state) - 1) // parts, parts, state.shape[1])
 
-    def empty_state(self, spins: int) -> Reals:
-        return np.zeros((spins * self.functional.parts + 1, len(self.quadrature.weights)))
+    def state_of(self, densities: list[Reals]) -> Reals:
+        """From each spin's (parts, points) density."""
+        change = sum(density[0] for density in densities) - self.atoms.density[0]
+        return np.vstack([*densities, self.poisson.solve(change)])
 
     def change(self, state: Reals) -> Reals:
         """The density less that of the neutral atoms."""
         return np.asarray(self.densities(state)[:, 0].sum(axis=0) - self.atoms.density[0])
-
-    def complete(self, state: Reals) -> None:
-        """Fill in the Coulomb potential of a state's densities."""
-        state[-1] = self.poisson.solve(self.change(state))
 
     def evaluate(self, state: Reals) -> tuple[Reals, float]:
         """The (spins, parts, points) field, and the Harris-Foulkes energy less the eigenvalues:
@@ -51,10 +47,23 @@ class Potential:
         field[:, 0] += self.atoms.potential + state[-1]
         return field, self.quadrature.integral(energy) + self.atoms.constant
 
-    def dual(self, residual: Reals) -> Reals:
-        """The metric of Coulomb plus exchange energy, in which a residual's square is an energy."""
-        out = np.zeros(residual.shape)
-        values = self.densities(residual)[:, 0]
-        stiffness = len(values) * self._kernel
-        self.densities(out)[:, 0] = (residual[-1] + stiffness * values) * self.quadrature.weights
-        return out
+
+class Metric:
+    """Coulomb plus exchange energy, in which the square of a change of state is an energy."""
+
+    def __init__(self, quadrature: Quadrature, atoms: NeutralAtoms) -> None:
+        self._team, self._weights, self._parts = (
+            quadrature.team,
+            quadrature.weights,
+            len(atoms.density),
+        )
+        # The size of the exchange kernel, kept finite in the vacuum.
+        self._kernel = 0.33 / np.cbrt(atoms.density[0] + 1e-3) ** 2
+
+    def products(self, change: Reals, others: list[Reals]) -> Reals:
+        """The inner products of one change of state with several."""
+        rows = slice(0, -1, self._parts)
+        dual = (change[-1] + len(change[rows]) * self._kernel * change[rows]) * self._weights
+        return self._team.sum(
+            np.array([np.einsum("sx,sx->", dual, other[rows]) for other in others])
+        )

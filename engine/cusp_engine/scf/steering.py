@@ -1,42 +1,42 @@
-"""When the iteration has converged, how exact its eigenstates need to be, and what to do in trouble.
+"""When the iteration has converged, how exact its eigenstates need to be, and how boldly to mix."""
 
-Nearly all trouble is charge that jumps between levels within a few kT of the Fermi level. A higher
-temperature makes that response gentle, so a stalled iteration is heated, and cooled as it settles.
-"""
+from collections.abc import Callable
 
-from cusp_engine.scf.anderson import Anderson
-from cusp_engine.tune import T
-
-_HOT = 0.02  # hartree
-_PATIENCE = 5
+_PATIENCE = 8
+_EIGENSOLVER_STEPS = 5
 
 
 class Steering:
-    """Residuals are compared as squares, which are energies in hartree."""
+    """For one basis. Residuals are compared as squares, which are energies in hartree."""
 
-    def __init__(self, width: float, atoms: int) -> None:
-        self.width = self._final_width = width
-        self.damping, self._atoms = T("damping", 0.7), atoms
-        self.begin(0.0, 0.05 * atoms)
-
-    def begin(self, tolerance: float, expected: float) -> None:
-        """Start on a new basis, where the first residual should be about `expected`."""
-        self._tolerance, self._last, self._best = tolerance, expected, float("inf")
-        self._stalled = self._steps = 0
+    def __init__(self, tolerance: float, expected: float, note: Callable[[str], None]) -> None:
+        """`expected`: about what the first residual will be."""
+        self._tolerance, self._note = tolerance, note
+        self._least, self._best, self._energy = expected, float("inf"), float("inf")
+        self._stalled, self._caution = 0, 1.0
 
     def eigensolver_goal(self) -> tuple[float, int]:
         """The eigenstates' error, well below what the next residual will be, and the most steps."""
-        error = max(
-            T("share", 1e-3) * min(self._last, self._best), T("floor", 0.03) * self._tolerance
-        )
-        return error, int(T("steps", 5))
+        error = max(1e-3 * self._least, 0.01 * self._tolerance)
+        return error * self._caution**2, round(_EIGENSOLVER_STEPS / self._caution)
 
-    def judge(self, square: float, unsolved: float, mixer: Anderson) -> bool:
-        """Whether this step has converged. If the steps have stalled, heat and damp the next."""
-        self._steps += 1
+    def converged(self, energy: float, square: float, unsolved: float) -> bool:
+        """Whether the residual, the eigenstates' error and the change of energy are all small."""
         self._stalled = 0 if square < 0.7 * self._best else self._stalled + 1
-        self._last, self._best = square, min(square, self._best)
-        return self.width == self._final_width and square + unsolved < self._tolerance
+        self._least = self._best = min(square, self._best)
+        change, self._energy = abs(energy - self._energy), energy
+        # The energy's error is a fraction of the square: a small one where the response is strong.
+        return square < self._tolerance and min(change, square) + unsolved < self._tolerance / 3
 
-    def cool(self, mixer: Anderson) -> None:
-        pass
+    def damping(self, gap: float, probing: bool) -> float:
+        """A small gap means a strong response. A step without history only has to probe it."""
+        share = self._caution * (0.45 + 0.25 * min(gap / 0.15, 1))
+        return share * (0.5 if probing else 1)
+
+    def gives_up_history(self) -> bool:
+        """Whether the iteration has stalled; if so it goes on more gently."""
+        if self._stalled < _PATIENCE:
+            return False
+        self._caution, self._best, self._stalled = max(0.6 * self._caution, 0.2), float("inf"), 0
+        self._note("The iteration has stalled: mixing afresh, and more gently.")
+        return True

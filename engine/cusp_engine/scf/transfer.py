@@ -1,5 +1,6 @@
 """Orbitals from one basis to another, through their plain form: modes and amplitudes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from cusp_engine.arrays import Reals
 from cusp_engine.basis.elements import Kronecker
 from cusp_engine.basis.mesh import Mesh
+from cusp_engine.basis.polynomials import gauss
 from cusp_engine.parallel import bands
 from cusp_engine.scf.discretisation import Discretisation, Label
+from cusp_engine.scf.guess import atomic_densities
 
 
 @dataclass(frozen=True)
@@ -53,3 +56,27 @@ def adopt(basis: Discretisation, layout: Layout, plain: Reals) -> Reals:
         return space.from_plain(own)
 
     return bands.apply(space.team, convert, plain, (layout.rows, space.rows))
+
+
+def carry_density(
+    old: Discretisation, state: Reals, electrons: list[int]
+) -> Callable[[Discretisation], Reals]:
+    """Makes a first state on the same cells: the atoms' own, plus what `state` had beyond that."""
+    size, team = old.mesh.order + 3, old.space.team
+    beyond = old.potential.densities(state)[:, 0] - np.array(atomic_densities(old, electrons))[:, 0]
+    polynomials, weights = old.quadrature.polynomials(gauss, size), gauss(size)[1]
+    volumes = np.diff(old.mesh.boxes, axis=1).prod(axis=2)
+    masses = volumes * np.einsum("i,j,k", weights, weights, weights).ravel()
+    folded = [
+        old.quadrature.fold(polynomials, (old.quadrature.weights * own)[None]) for own in beyond
+    ]
+    tables = [team.join(own).reshape(masses.shape) / masses for own in folded]
+
+    def make(basis: Discretisation) -> Reals:
+        rule, densities = basis.quadrature, atomic_densities(basis, electrons)
+        polynomials = rule.polynomials(gauss, size, basis.potential.functional.gradient)
+        for density, table in zip(densities, tables, strict=True):
+            rule.expand(polynomials, table[rule.cells].ravel(), density)
+        return basis.potential.state_of(densities)
+
+    return make

@@ -1,0 +1,1 @@
+"""Moving the atoms to where no force acts on them."""

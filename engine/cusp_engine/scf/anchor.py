@@ -1,0 +1,103 @@
+"""Occupations near the Fermi level, tied to those of the input density.
+
+Fermi-Dirac occupations jump when a level moves by a few kT, although the charge that they move
+would push the level back. An anchor gives them that stiffness in advance. With P the density matrix
+and A its part on a fixed set of orbitals near the Fermi level, they minimise
+
+    tr(P H) - kT S(P) + stiffness |A(P) - A_input|^2 / 2.
+
+A_input is mixed along with the density, so the last term vanishes at self-consistency.
+"""
+
+import numpy as np
+
+from cusp_engine.arrays import Reals
+from cusp_engine.parallel.team import Team
+from cusp_engine.scf.occupations import Filling, fill
+
+_TIED, _RESPONDING = 0.1, 0.3  # hartree from the Fermi level
+
+
+class Anchor:
+    def __init__(self, orbitals: Reals, values: Reals, start: Filling, stiffness: float) -> None:
+        """`start`: about how the input density occupies these orbitals."""
+        near = np.abs(values - start.fermi_level) < _TIED
+        self._orbitals, self.stiffness = orbitals[near], stiffness
+        self.input = self.output = np.diag(start.occupations[near])
+
+    def occupy(
+        self,
+        team: Team,
+        orbitals: Reals,
+        values: Reals,
+        electrons: int,
+        capacity: int,
+        width: float,
+    ) -> tuple[Filling, Reals]:
+        """Turn eigenstates into the natural orbitals of P; return their filling and energies."""
+        filled = -(-electrons // capacity)
+        first = int(np.searchsorted(values, values[filled - 1] - _RESPONDING))
+        overlaps = team.sum(orbitals[first:] @ self._orbitals.T)
+        own = (values[first:], overlaps, electrons - capacity * first, capacity, width)
+        filling, turn, self.output = team.agree(lambda: self._minimise(*own))
+        orbitals[first:] = turn.T @ orbitals[first:]
+        occupations = np.append(np.full(first, float(capacity)), filling.occupations)
+        energies = np.append(values[:first], values[first:] @ turn**2)
+        return filling._replace(occupations=occupations), energies
+
+    def _minimise(
+        self, values: Reals, overlaps: Reals, electrons: int, capacity: int, width: float
+    ) -> tuple[Filling, Reals, Reals]:
+        """Newton's method on the concave dual, in the shift M = stiffness (A - A_input)."""
+
+        def evaluate(shift: Reals) -> tuple[float, Reals, Filling, Reals, Reals]:
+            levels, turn = np.linalg.eigh(np.diag(values) + overlaps @ shift @ overlaps.T)
+            filling = fill(levels, electrons, capacity, width)
+            dual = filling.occupations @ levels - width * filling.entropy
+            dual -= np.vdot(shift, self.input + shift / (2 * self.stiffness))
+            return float(dual), shift, filling, levels, turn
+
+        best = evaluate(np.zeros_like(self.input))
+        for _ in range(100):
+            dual, shift, filling, levels, turn = best
+            parts, occupations = turn.T @ overlaps, filling.occupations
+            tied = (parts.T * occupations) @ parts
+            slope = tied - self.input - shift / self.stiffness
+            if np.abs(slope).max(initial=0) < 1e-8:
+                break
+            step = _newton_step(slope, parts, levels, occupations, capacity, width, self.stiffness)
+            for size in 0.4 ** np.arange(20):
+                best = evaluate(shift + size * step)
+                if best[0] >= dual + 0.1 * size * np.vdot(slope, step) - 1e-14:
+                    break
+        return filling, turn, tied
+
+
+def _newton_step(
+    slope: Reals,
+    parts: Reals,
+    levels: Reals,
+    occupations: Reals,
+    capacity: int,
+    width: float,
+    stiffness: float,
+) -> Reals:
+    """Solve (response + 1 / stiffness) step = slope by conjugate gradients."""
+    softness = occupations * (1 - occupations / capacity) / width
+    gaps = levels[:, None] - levels
+    close = np.abs(gaps) < 1e-4 * width
+    response = (occupations - occupations[:, None]) / np.where(close, 1, gaps)
+    response = np.where(close, softness, response)
+    step, rest, direction = 0 * slope, slope, slope
+    for _ in range(50):
+        change = response * (parts @ direction @ parts.T)
+        # The Fermi level moves to keep the count.
+        change -= np.diag(softness) * np.trace(change) / (softness.sum() + 1e-30)
+        image = parts.T @ change @ parts + direction / stiffness
+        square = np.vdot(rest, rest)
+        length = square / np.vdot(direction, image)
+        step, rest = step + length * direction, rest - length * image
+        if np.vdot(rest, rest) < 1e-6 * np.vdot(slope, slope):
+            break
+        direction = rest + np.vdot(rest, rest) / square * direction
+    return step
