@@ -1,12 +1,17 @@
 """Real stacks for the tests of every part; tests/real_stack.py has their methods."""
 
 import json
+import os
 import subprocess
 
 import pytest
 
+from cusp_schema.mpi import ONE_THREAD
 from real_stack import CUSP, Stack
 from sample_jobs import WATER
+
+# The engine's tests run it in this process, and BLAS reads this when numpy is first imported.
+os.environ.update(ONE_THREAD)
 
 
 @pytest.fixture(scope="session")
