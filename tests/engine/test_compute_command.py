@@ -1,0 +1,108 @@
+"""`cusp compute`: its output, its files and its exit statuses."""
+
+import json
+import os
+import signal
+import subprocess
+
+import h5py
+import pytest
+
+from calculations import MOLECULES, atom, diatomic, reference_job, solve
+from cusp_schema.cost import Estimate
+from cusp_schema.result import Result
+from processes import PATIENCE, compute
+from real_stack import CUSP
+
+JOB = reference_job("h2-vwn")
+
+
+def test_a_geometry_file_gives_a_summary(tmp_path):
+    (tmp_path / "h2.xyz").write_text("2\n\nH 0 0 0\nH 0 0 0.74084809\n")
+    words = [*CUSP, "compute", "h2.xyz", "--functional", "lda-vwn"]
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert f"{solve(JOB).energy.total:.6f}"[:-2] in done.stdout
+    assert "SCF" in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["h2.xyz"]
+
+
+@pytest.mark.parametrize("ranks", ["1", "2"])
+def test_json_is_the_only_output_and_files_go_where_asked(ranks, tmp_path):
+    files = ["--output", "h2.h5", "--files", "cubes", "--cube", "homo", "--cube-spacing", "1"]
+    done = compute(JOB, "--json", "--quiet", "--ranks", ranks, *files, folder=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    result = Result.model_validate_json(done.stdout)
+    assert result.energy.total == pytest.approx(solve(JOB).energy.total, abs=1e-7)
+    assert result.provenance.ranks == int(ranks)
+    assert [path.name for path in (tmp_path / "cubes").iterdir()] == result.files != []
+    with h5py.File(tmp_path / "h2.h5") as file:
+        assert file["energy/total"][()] == result.energy.total
+
+
+def test_a_dry_run_predicts_and_computes_nothing(tmp_path):
+    job = reference_job("h2o")
+    done = compute(job, "--dry-run", "--json", "--output", "water.h5", folder=tmp_path)
+    assert (done.returncode, done.stderr, list(tmp_path.iterdir())) == (0, "", [])
+    assert 1 / 3 < Estimate.model_validate_json(done.stdout).dofs / solve(job).basis.dofs < 3
+    assert "unknowns" in compute(job, "--dry-run", folder=tmp_path).stdout
+
+
+def changed(**molecule):
+    job = MOLECULES["h2-vwn"]["job"]
+    return json.dumps(job | {"molecule": job["molecule"] | molecule})
+
+
+BAD = {
+    "element": (changed(species=["H", "Xx"]), [], "Xx"),
+    "coinciding": (changed(positions=[[0, 0, 0]] * 2), [], "atoms"),
+    "not-finite": (changed(positions=[[0, 0, 0], [0, 0, float("nan")]]), [], "finite"),
+    "lengths": (changed(species=["H"]), [], "positions"),
+    "multiplicity": (JOB, ["--multiplicity", "2"], "multiplicity"),
+    "charge": (JOB, ["--charge", "3"], "charge"),
+    "not-built": (JOB, ["--task", "forces", "--basis", "classical"], "not supported"),
+    "output": (JOB, ["--output", "missing/h2.h5"], "missing/h2.h5"),
+    "checkpoint": (JOB, ["--checkpoint", "."], "cannot write"),
+}
+
+
+@pytest.mark.parametrize("name", BAD)
+def test_bad_input_ends_with_status_2(name, tmp_path):
+    job, words, cause = BAD[name]
+    refused = compute(job, "--json", *words, folder=tmp_path)
+    assert (refused.returncode, refused.stdout) == (2, "")
+    assert cause in refused.stderr
+    assert "SCF" not in refused.stderr
+
+
+@pytest.mark.parametrize("ranks", ["1", "2"])
+def test_a_failed_calculation_ends_with_status_1(ranks, tmp_path):
+    job = diatomic("H H", 2.4, task="relax", accuracy=1e-2)
+    failed = compute(job, "--json", "--max-steps", "1", "--ranks", ranks, folder=tmp_path)
+    assert (failed.returncode, failed.stdout) == (1, "")
+    assert failed.stderr.splitlines()[-1].startswith("cusp: the geometry did not relax")
+    assert (tmp_path / "trajectory.xyz").exists()
+
+
+def test_a_bare_nucleus_has_a_summary_and_a_file_too(tmp_path):
+    done = compute(atom("H", charge=1), "--output", "proton.h5", folder=tmp_path)
+    assert done.returncode == 0
+    with h5py.File(tmp_path / "proton.h5") as file:
+        assert file["energy/total"][()] == 0
+
+
+@pytest.mark.parametrize("ranks", ["1", pytest.param("2", marks=pytest.mark.slow)])
+def test_sigterm_writes_the_checkpoint_and_the_same_command_resumes(ranks, tmp_path):
+    # Long enough that the signal, sent at the first line of progress, finds it running.
+    job = reference_job("h2o", accuracy="tight", task="forces")
+    (tmp_path / "job.json").write_text(job.model_dump_json())
+    words = [*CUSP, "compute", "job.json", "--checkpoint", "state", "--ranks", ranks, "--json"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(words, cwd=tmp_path, **pipes) as first:
+        first.stderr.readline()
+        os.kill(first.pid, signal.SIGTERM)
+        assert "the same command resumes" in first.stderr.read()
+    assert first.returncode == 1
+    second = subprocess.run(words, cwd=tmp_path, timeout=PATIENCE, check=True, **pipes)
+    assert "Resuming from the checkpoint" in second.stderr
+    energy = Result.model_validate_json(second.stdout).energy.total
+    assert energy == pytest.approx(MOLECULES["h2o"]["energy"], abs=3e-4)

@@ -1,0 +1,100 @@
+"""What breaks an SCF iteration elsewhere converges here with the default settings."""
+
+import numpy as np
+import pytest
+
+from calculations import (
+    ATOMS,
+    atom,
+    diatomic,
+    make_job,
+    positions_of,
+    reference_job,
+    run,
+    slow,
+    solve,
+)
+from cusp_engine import ground_state
+from cusp_engine.errors import CalculationError
+
+
+def ring(count, radius, height):
+    angles = 2 * np.pi * np.arange(count) / count
+    return [[radius * np.cos(angle), radius * np.sin(angle), height] for angle in angles]
+
+
+def converged(job):
+    result = solve(job)
+    assert result.energy.error_estimate <= job.tolerance * len(job.molecule.species)
+    assert list(map(sum, result.occupations)) == pytest.approx(job.channel_electrons, abs=1e-9)
+    assert result.energy.free <= result.energy.total
+    assert result.scf.iterations < 100
+    return result
+
+
+def test_a_radical_shares_its_hole_between_degenerate_levels():
+    result = converged(diatomic("O H", 1.83))
+    assert result.occupations[1][:5] == pytest.approx([1, 1, 1, 0.5, 0.5], abs=0.05)
+
+
+@pytest.mark.parametrize("spin", ["restricted", slow("polarized")])
+def test_a_stretched_bond_stays_covalent(spin):
+    job = diatomic("H H", 5.0, units="angstrom", functional="lda-vwn", spin=spin)
+    result = converged(job)
+    assert result.charges == pytest.approx([0, 0], abs=0.01)
+    assert 2 * ATOMS["H"]["polarized"] - 2e-3 < result.energy.total < 2 * ATOMS["H"]["total"] + 2e-3
+
+
+def test_two_distant_waters_are_twice_one():
+    water = reference_job("h2o")
+    one = positions_of(water)
+    pair = converged(make_job("O H H O H H", [*one, *(one + np.array([15 / 0.529177, 0, 0]))]))
+    single = solve(water)
+    # Two dipoles side by side repel by 2e-5 hartree.
+    assert pair.energy.total == pytest.approx(2 * single.energy.total, abs=1e-3)
+    assert pair.dipole == pytest.approx(2 * np.array(single.dipole), abs=0.02)
+    assert pair.basis.dofs < 4 * single.basis.dofs
+
+
+@pytest.mark.slow
+def test_iron_atom():
+    result = converged(atom("Fe", multiplicity=5))
+    # NIST holds the atom spherical and in 3d6 4s2; free occupations can only be lower.
+    assert ATOMS["Fe"]["polarized"] - 0.03 < result.energy.free < ATOMS["Fe"]["polarized"] + 1e-3
+
+
+@pytest.mark.slow
+def test_titanium_oxide():
+    result = converged(diatomic("Ti O", 1.62, units="angstrom", multiplicity=3))
+    assert result.charges[0] > 0.2
+    assert result.dipole[:2] == pytest.approx([0, 0], abs=0.02)
+
+
+@pytest.mark.slow
+def test_chromium_trioxide():
+    result = converged(make_job("Cr O O O", [[0, 0, 0.35], *ring(3, 1.54, 0)], units="angstrom"))
+    assert np.ptp(result.charges[1:]) < 5e-3
+    assert result.gap > 0.03
+
+
+@pytest.mark.slow
+def test_ferrocene():
+    rings = [ring(5, radius, side * 1.65) for radius in (1.22, 2.30) for side in (1, -1)]
+    species = "Fe" + 10 * " C" + 10 * " H"
+    result = converged(make_job(species, [[0, 0, 0], *np.concatenate(rings)], units="angstrom"))
+    assert np.ptp(result.charges[1:11]) < 5e-3
+    assert result.gap > 0.05
+
+
+def test_a_hot_molecule_gets_the_bands_that_it_needs():
+    result = converged(reference_job("n2", temperature=12_000))
+    assert result.energy.total - result.energy.free > 1e-3
+    assert len(result.occupations[0]) > 10
+
+
+def test_what_does_not_converge_gives_advice_and_no_number(monkeypatch):
+    monkeypatch.setattr(ground_state, "MOST_STEPS", 1)
+    events = []
+    with pytest.raises(CalculationError, match=r"did not converge.*temperature"):
+        run(reference_job("h2o"), events)
+    assert [event.step.iteration for event in events if event.step] == [1]

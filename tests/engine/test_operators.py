@@ -1,0 +1,109 @@
+"""The enriched space and its matrix-free operators, against dense matrices.
+
+These are also the twins of the kernels spread, collect, apply_cells and square_cells.
+"""
+
+import numpy as np
+import pytest
+
+from cusp_engine.basis.mesh import Mesh
+from cusp_engine.levels import Level, Tolerances
+from cusp_engine.parallel import bands
+from cusp_engine.parallel.team import Team
+from cusp_engine.properties.sampling import Sampler
+from cusp_engine.scf.discretisation import Discretisation, build_potential
+from cusp_engine.scf.hamiltonian import Hamiltonian
+from cusp_engine.timing import Stopwatch
+from cusp_engine.xc import FUNCTIONALS
+from twins import assert_same, cell_points, centred, nuclei_at, shape_functions, weak_form
+
+BANDS = 19  # More than a block, and no multiple of a vector's length.
+
+
+class Orbitals:
+    """Random orbitals of a small basis, with their values and gradients at its points."""
+
+    def __init__(self, functional):
+        nuclei = nuclei_at([8, 1], [[0.1, -0.2, 0.3], [1.3, 0.8, 0.9]])
+        mesh = Mesh(tuple(np.array([-6.0, -1, 1.5, 7]) + shift for shift in (0, 0.2, -0.1)), 3)
+        level = Level(3, 2.5, Tolerances(5e-3, 3e-4, 1e-4, 0.0), poisson_order=3, outer_order=3)
+        watch, self.random = Stopwatch(), np.random.default_rng(0)
+        potential = build_potential(Team(), nuclei, mesh, level, FUNCTIONALS[functional], watch)
+        self.basis = Discretisation(potential, nuclei, mesh, level, watch)
+        self.space, self.rule = space, rule = self.basis.space, self.basis.quadrature
+        self.rows = np.linalg.qr(self.random.normal(size=(space.rows, BANDS)))[0].T.copy()
+        self.plain = bands.apply(Team(), space.to_plain, self.rows, (space.rows, space.plain_rows))
+        x, y, z = (line.modes[1] for line in mesh.lines)
+        modes = self.plain[:, : space.modes].reshape(BANDS, x.shape[1], y.shape[1], z.shape[1])
+        nodal = np.einsum("bijk,xi,yj,zk->bxyz", modes, x, y, z, optimize=True)
+        self.polynomial = np.empty((4, BANDS, len(rule.weights)))
+        for cell, own in cell_points(rule):
+            nodes = (slice(3 * place, 3 * place + 4) for place in mesh.places[cell])
+            shapes = shape_functions(rule, cell, rule.points[:, own])
+            self.polynomial[..., own] = nodal[:, *nodes].reshape(BANDS, -1) @ shapes
+        where, amplitudes = (
+            (nuclei, space.functions.shells, rule.points),
+            self.plain[:, space.modes :],
+        )
+        self.parts = potential.functional.parts
+        self.enriched = amplitudes @ centred(*where, slopes=self.parts > 1)
+        self.kinetic = amplitudes @ centred(*where, row=2)[0]
+        self.values = self.polynomial[: self.parts] + self.enriched
+
+    def hamiltonian(self, field):
+        return Hamiltonian(self.space, self.basis.grids, field, Stopwatch())
+
+
+@pytest.fixture(scope="module", params=["lda", "pbe"])
+def orbitals(request):
+    return Orbitals(request.param)
+
+
+def test_the_coordinates_are_orthonormal(orbitals):
+    assert orbitals.space.rows > orbitals.space.modes
+    values = orbitals.values[0]
+    assert_same((values * orbitals.rule.weights) @ values.T, np.eye(BANDS), 1e-4)
+
+
+def test_from_plain_undoes_to_plain(orbitals):
+    space = orbitals.space
+    back = bands.apply(Team(), space.from_plain, orbitals.plain, (space.plain_rows, space.rows))
+    assert_same(back, orbitals.rows, 1e-7)
+
+
+def test_the_kinetic_energy(orbitals):
+    weights, (value, *slopes) = orbitals.rule.weights, orbitals.polynomial
+    twin = sum((slope * weights) @ slope.T for slope in slopes) / 2
+    twin += (orbitals.kinetic * weights) @ (2 * value + orbitals.enriched[0]).T
+    free = orbitals.hamiltonian(np.zeros((orbitals.parts, len(weights))))
+    assert_same(orbitals.rows @ free(orbitals.rows).T, (twin + twin.T) / 2, 1e-4)
+
+
+def test_the_diagonal_that_preconditions_is_the_kinetic_energys(orbitals):
+    free = orbitals.hamiltonian(np.zeros((orbitals.parts, len(orbitals.rule.weights))))
+    chosen = [0, orbitals.space.modes - 1, orbitals.space.modes, orbitals.space.rows - 1]
+    images = free(np.eye(orbitals.space.rows)[chosen])
+    assert images[range(4), chosen] == pytest.approx(free.kinetic[chosen], rel=1e-6)
+
+
+def test_the_potential_energy(orbitals):
+    rule, rows = orbitals.rule, orbitals.rows
+    field = orbitals.random.normal(size=(orbitals.parts, len(rule.weights)))
+    images = orbitals.hamiltonian(field)(rows) - orbitals.hamiltonian(0 * field)(rows)
+    twin = weak_form(orbitals.values, field * rule.weights, orbitals.values)
+    assert_same(rows @ images.T, twin, 1e-7)
+
+
+def test_the_density_and_its_gradient(orbitals):
+    occupations, values = orbitals.random.uniform(0.1, 2, BANDS), orbitals.values
+    hamiltonian = orbitals.hamiltonian(np.zeros((orbitals.parts, len(orbitals.rule.weights))))
+    twin = occupations @ (values * values[0])
+    twin[1:] *= 2
+    for ours, part in zip(hamiltonian.density(orbitals.rows, occupations), twin, strict=True):
+        assert_same(ours, part, 1e-7)
+
+
+def test_sampling_at_any_points(orbitals):
+    points = np.hstack([orbitals.rule.points[:, ::37], [[0], [0], [50]]])
+    density = Sampler(orbitals.basis, points).density(orbitals.rows, np.ones(BANDS))
+    assert_same(density, [*(orbitals.values[0, :, ::37] ** 2).sum(axis=0), 0], 1e-7)
