@@ -8,7 +8,7 @@ from pathlib import Path
 from cusp_engine import IMPORTED
 from cusp_engine.errors import CalculationError, StoppedError
 from cusp_engine.launch import launch
-from cusp_engine.process import prepare_process
+from cusp_engine.process import installed_memory, prepare_process
 from cusp_engine.timing import Stopwatch
 from cusp_schema.capabilities import require_supported
 from cusp_schema.cost import Estimate, estimate
@@ -87,7 +87,7 @@ def _describe(cost: Estimate) -> str:
 
 
 def _require_memory(cost: Estimate) -> None:
-    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    installed = installed_memory()
     # A launcher of the user's own may reach other nodes' memory.
     if cost.memory_bytes > installed and not os.environ.get("CUSP_MPIEXEC"):
         raise InputError(

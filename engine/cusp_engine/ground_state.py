@@ -1,5 +1,6 @@
 """Climbing the ladder of bases until the energy is as accurate as was asked."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,6 +12,7 @@ from cusp_engine.basis.mesh import Mesh
 from cusp_engine.eigensolvers.chebyshev import Chebyshev
 from cusp_engine.eigensolvers.preconditioned import Preconditioned
 from cusp_engine.errors import BROKE_DOWN, CalculationError
+from cusp_engine.process import installed_memory
 from cusp_engine.progress import Journal
 from cusp_engine.properties.forces import forces, imbalance
 from cusp_engine.scf import guess, transfer
@@ -23,6 +25,7 @@ from cusp_engine.scf.occupations import Filling
 from cusp_engine.scf.potential import Metric, Potential
 from cusp_engine.scf.steering import Steering
 from cusp_engine.system import System
+from cusp_schema.cost import estimate
 
 MOST_STEPS = 150  # on one basis
 # Squared residuals, over the accuracy asked: where only the energy counts, and for the result.
@@ -81,6 +84,18 @@ class GroundState:
             return f"the forces are out of balance by {net:.1e} hartree/bohr"
         return ""
 
+    def obstacle(self) -> str:
+        """Why there is no next rung; empty if there is."""
+        job, team, steps = self.system.job, self._journal.team, np.abs(np.diff(self.energies))
+        if self.rung >= self.system.ladder.top:
+            return "numerics.order fixes the basis" if job.numerics.order else "no basis is finer"
+        if self.highest_level > 0 and len(steps) > 1 and steps[-1] > steps[-2] / 2:
+            return "unbound electrons spread with every larger box"
+        finer = job.numerics.model_copy(update={"order": self.rung + 1})
+        needed = estimate(job.model_copy(update={"numerics": finer}), team.size).memory_bytes
+        installed = sum(dict(team.gather((os.uname().nodename, installed_memory()))).values())
+        return f"the next basis would need {needed / 1e9:.0f} GB" if needed > installed else ""
+
     def solve(self, after_step: Callable[[], None]) -> None:
         """Start from the atoms, unless `enter` was called; `after_step` follows each SCF step."""
         system, ladder = self.system, self.system.ladder
@@ -93,7 +108,7 @@ class GroundState:
             else:
                 self._converge((_FINAL if final else _ROUGH) * system.accuracy, after_step)
             self.energies.append(self.step.total)
-            if final and (not self.shortfall or self.rung >= ladder.top):
+            if final and (not self.shortfall or self.obstacle()):
                 return
             if final:
                 self._journal.note(f"{self.shortfall.capitalize()}: refining.")

@@ -168,11 +168,9 @@ def _warnings(ground: GroundState) -> list[str]:
             "for anions with these functionals: the result is that of electrons held in a box."
         )
     if ground.shortfall:
-        fixed = system.job.numerics.order is not None
-        cause = "numerics.order fixes the basis" if fixed else "this is the finest basis"
         warnings.append(
             f"The accuracy asked for, {system.accuracy:.1e} hartree in all, was not reached: "
-            f"{ground.shortfall}, and {cause}."
+            f"{ground.shortfall}, and {ground.obstacle()}."
         )
     return warnings
 

@@ -18,3 +18,7 @@ def require_supported(job: Job) -> None:
         raise UnsupportedError(
             "task", f"{job.task!r} is not supported with the classical basis; use basis 'enriched'"
         )
+    if job.task == "relax" and job.molecule.electrons == 0 and len(job.molecule.species) > 1:
+        raise UnsupportedError(
+            "task", "bare nuclei only repel each other; use task 'forces', or lower the charge"
+        )

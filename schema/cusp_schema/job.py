@@ -149,7 +149,7 @@ class Job(InputModel):
     functional: Functional = "lda"
     spin: Literal["auto", "restricted", "polarized"] = "auto"
     task: Literal["energy", "forces", "relax"] = "energy"
-    temperature: Annotated[float, Field(ge=1, le=30_000), _NUMBER] = Field(
+    temperature: Annotated[float, Field(ge=1, le=10_000), _NUMBER] = Field(
         default=500.0, description="Of the Fermi-Dirac occupations, in kelvin."
     )
     relax: Relax = Relax()

@@ -92,6 +92,7 @@ class GeometryStep(BaseModel):
     energy: float = Field(description="Free energy in hartree.")
     largest_force: float = Field(description="On an atom that is not fixed, in hartree/bohr.")
     positions: list[tuple[float, float, float]]
+    seconds: float = Field(default=0.0, description="Wall time that this geometry took.")
 
 
 class Relaxation(BaseModel):

@@ -147,7 +147,7 @@ def test_bad_settings_are_named_and_nothing_is_lost(visit):
     expect(temperature).to_have_accessible_description("Use a decimal point, and no commas.")
     expect(button(page, "Run job")).to_be_disabled()
     temperature.fill("1e9")
-    expect(card(page, "Estimated cost").get_by_role("alert")).to_contain_text("30000")
+    expect(card(page, "Estimated cost").get_by_role("alert")).to_contain_text("10000")
     expect(button(page, "Run job")).to_be_disabled()
 
     page.get_by_role("link", name="Workers").click()

@@ -36,13 +36,13 @@ class Chebyshev:
             orbitals, values = spectrum.orbitals, spectrum.values
             wanted = values[goal.weigh(values) >= goal.weigh(values).max() / 20].max()
             edge = max(values[-1], wanted + _NARROWEST)
-            rates = 2 * np.arcsinh(np.sqrt((edge - values) / (bound - edge)))
+            rates = _rate(edge - values, bound - edge)
             least, first = rates[values <= wanted].min(), 0
             while first < len(values):
                 end = first + int(
                     np.sum(np.maximum(rates[first:], least) * _SPREAD >= rates[first] * _GAIN)
                 )
-                degree = int(np.ceil(_GAIN / max(rates[end - 1], least)))
+                degree = filter_degree(edge - min(values[end - 1], wanted), bound - edge)
                 self.degree = max(self.degree or 0, degree)
                 if unfinished[first:end].any():
                     window = orbitals[first:end]
@@ -58,6 +58,16 @@ class Chebyshev:
             project_out(operator.team, spectrum.images, whole[:held])
             spectrum = rayleigh_ritz(operator, orbitals, spectrum.images, len(values))
         return spectrum
+
+
+def filter_degree(distance: float, bound: float) -> int:
+    """The degree for a state that far below the damped part of a spectrum that wide."""
+    return int(np.ceil(_GAIN / _rate(np.array(max(distance, _NARROWEST)), bound)))
+
+
+def _rate(distance: Reals, width: float) -> Reals:
+    """The logarithm of what one more degree gains."""
+    return np.asarray(2 * np.arcsinh(np.sqrt(distance / width)))
 
 
 def _filter(

@@ -1,6 +1,6 @@
 """Locally optimal block preconditioned conjugate gradients, doi:10.1137/S1064827500366124.
 
-Only unfinished bands iterate, at most _GROUP at a time, and stay orthogonal to all the others.
+Only unfinished bands iterate, a group at a time, and stay orthogonal to all the others.
 """
 
 from typing import Final
@@ -17,6 +17,7 @@ from cusp_engine.eigensolvers.subspace import (
     project_out,
     rayleigh_ritz,
 )
+from cusp_engine.kernels.records import LANES
 
 _GROUP = 96
 
@@ -29,7 +30,7 @@ class Preconditioned:
     def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
         """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
         unfinished = np.flatnonzero(goal.unfinished(spectrum.values, spectrum.errors))
-        groups = _groups(unfinished, spectrum.values)
+        groups = _groups(unfinished, spectrum.values, max(_GROUP, LANES * operator.team.size))
         for group in groups:
             _iterate(operator, spectrum, whole, group, goal)
         if len(groups) > 1 or (np.diff(spectrum.values) < 0).any():
@@ -37,11 +38,11 @@ class Preconditioned:
         return spectrum
 
 
-def _groups(bands: Integers, values: Reals) -> list[Integers]:
+def _groups(bands: Integers, values: Reals, size: int) -> list[Integers]:
     """Runs of bands that end at wide gaps, across which states barely mix."""
     groups = []
-    while len(bands) > _GROUP:
-        end = _GROUP // 2 + 1 + int(np.diff(values[bands[_GROUP // 2 : _GROUP + 1]]).argmax())
+    while len(bands) > size:
+        end = size // 2 + 1 + int(np.diff(values[bands[size // 2 : size + 1]]).argmax())
         groups.append(bands[:end])
         bands = bands[end:]
     return [*groups, bands] if len(bands) else groups

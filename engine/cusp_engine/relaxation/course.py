@@ -28,7 +28,7 @@ class Course:
         self.steps: list[GeometryStep] = []
         self._forces: list[Reals] = []
         self._optimiser: Optimiser | None = None
-        self._learnt, self._finished = 0, False
+        self._learnt, self._finished, self._mark = 0, False, journal.watch.elapsed
 
     def memory(self) -> dict[str, Any]:
         """For a checkpoint."""
@@ -45,6 +45,8 @@ class Course:
         self._ground.system = self._ground.system.moved(np.array(memory["positions"]))
         if self.steps:
             self._write_trajectory()
+        for step in self.steps:
+            self._journal.geometry(step)
 
     def run(self, after_step: Callable[[], None]) -> None:
         """Leave the ground state solved at the final geometry."""
@@ -91,7 +93,9 @@ class Course:
             energy=self._ground.step.free,
             largest_force=self._largest_force(),
             positions=self._ground.system.job.molecule.positions_bohr,
+            seconds=self._journal.watch.elapsed - self._mark,
         )
+        self._mark += step.seconds
         self.steps.append(step)
         self._forces.append(np.asarray(self._ground.forces))
         self._write_trajectory()

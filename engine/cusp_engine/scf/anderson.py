@@ -25,6 +25,8 @@ class Anderson:
 
     def __init__(self, metric: Metric) -> None:
         self._metric = metric
+        self._inputs: list[Vector] = []
+        self._residuals: list[Vector] = []
         self.restart()
 
     @property
@@ -34,9 +36,9 @@ class Anderson:
     def restart(self, keep_changes: bool = False) -> None:
         """Forget the last step, because the map has changed; and, if it did by much, the others."""
         self._last: tuple[Vector, Vector] | None = None
-        if not keep_changes:
-            self._inputs: list[Vector] = []
-            self._residuals: list[Vector] = []
+        # Shared numbers belong to an anchor, which does not outlive its basis.
+        if not keep_changes or any(len(change.shared) for change in self._inputs):
+            self._inputs, self._residuals = [], []
             self._gram = np.zeros((0, 0))
 
     def products(self, one: Vector, others: list[Vector]) -> Reals:

@@ -6,6 +6,7 @@ from cusp_engine.arrays import Reals
 from cusp_engine.eigensolvers.chebyshev import Chebyshev
 from cusp_engine.eigensolvers.preconditioned import Preconditioned
 from cusp_engine.eigensolvers.subspace import Goal, project_out, rayleigh_ritz
+from cusp_engine.errors import CalculationError
 from cusp_engine.kernels.records import LANES
 from cusp_engine.scf.anchor import Anchor
 from cusp_engine.scf.core import FrozenCore, core_count
@@ -15,6 +16,7 @@ from cusp_engine.scf.occupations import Filling, fill
 
 _NEGLIGIBLE = 1e-6  # The occupation that the highest band may have.
 _SMALL_GAP, _VAGUE = 0.04, 0.02  # hartree; the second is a kT that mimics overlapping atoms
+_MOST_EMPTY = 120
 _CORE_SLACK = 10  # How much more error than the other states a frozen core may have.
 
 
@@ -67,6 +69,11 @@ class Channel:
             self.filling = fill(self.values, self.electrons, self.capacity, self.width)
             if self.occupations[-1] < _NEGLIGIBLE:
                 break
+            if self.bands > 2 * self.filled + _MOST_EMPTY:
+                raise CalculationError(
+                    f"electrons spill over more than {self.bands} levels, so the molecule does not "
+                    "hold them; raise the charge, or lower the temperature"
+                )
             self._add_bands(hamiltonian, max(LANES // 2, (self.bands - self.filled) // 2))
         if self._needs_anchor():
             start = fill(self.values, self.electrons, self.capacity, max(self.width, _VAGUE))

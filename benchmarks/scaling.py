@@ -1,0 +1,101 @@
+"""How time and memory grow with the molecule, and fall with the ranks."""
+
+from functools import partial
+
+import numpy as np
+from clusters import cluster, figures
+from harness import compute, measured, molecule, publish, table, warm
+
+from cusp_schema.cost import estimate
+from cusp_schema.job import Job
+
+PHASES = ("quadrature", "basis", "potential", "poisson", "density", "hamiltonian", "subspace")
+_PER_STEP = PHASES[2:]
+CHAINS = (3, 10, 30)
+
+
+def water_chain(count: int) -> dict:
+    """Hydrogen-bonded in a zigzag, 2.8 Å from oxygen to oxygen."""
+    positions = []
+    for index in range(count):
+        side = (-1) ** index
+        oxygen = np.array([2.3 * index, -0.8 * side, 0])
+        positions += [
+            oxygen,
+            oxygen + (0.79, 0.55 * side, 0),
+            oxygen + (0.1, -0.57 * side, 0.77 * side),
+        ]  # noqa: RUF005
+    job = molecule("O H H " * count, positions)
+    warm(job)
+    return compute(job)
+
+
+def exponents(title: str, runs: list[dict | None]) -> tuple | None:
+    """Of the number of electrons; the phases of an SCF step are divided by the steps."""
+    runs = [run for run in runs if run]
+    if len(runs) < 2:
+        return None
+    sizes = np.log([np.sum(run["occupations"]) for run in runs])
+    columns = [
+        [
+            run["timing"]["phases"][phase] / (run["scf"]["iterations"] if phase in _PER_STEP else 1)
+            for run in runs
+        ]
+        for phase in PHASES
+    ]
+    columns += [
+        [run["seconds"] for run in runs],
+        [run["timing"]["peak_memory_bytes"][0] for run in runs],
+    ]
+    span = " to ".join(str(len(run["molecule"]["species"])) for run in (runs[0], runs[-1]))
+    return (
+        f"{title}, {span} atoms",
+        *(f"{np.polyfit(sizes, np.log(c), 1)[0]:.1f}" for c in columns),
+    )
+
+
+def main() -> None:
+    silicon = [
+        measured("clusters", name, partial(figures, name)) for name in ("si18", "si31", "si95")
+    ]
+    chains = [measured("scaling", f"water{n}", partial(water_chain, n)) for n in CHAINS]
+    rows = filter(None, (exponents("silicon", silicon), exponents("water chain", chains)))
+    publish("performance.md", "growth", table(("series", *PHASES, "whole", "memory"), rows))
+    rows = []
+    for ranks in (1, 2, 4, 8):
+        run = (
+            silicon[1]
+            if ranks == 1
+            else measured("scaling", f"si31-{ranks}", partial(figures, "si31", ranks))
+        )
+        if run and (one := silicon[1]):
+            memory = max(run["timing"]["peak_memory_bytes"]) / one["timing"]["peak_memory_bytes"][0]
+            change = run["energy"]["total"] - one["energy"]["total"]
+            rows.append(
+                (ranks, f"{one['seconds'] / run['seconds']:.2f}", f"{memory:.0%}", f"{change:+.0e}")
+            )
+    header = ("ranks", "speed-up", "memory of a rank", "change of energy, Ha")
+    publish("performance.md", "ranks", table(header, rows))
+    predictions(
+        [*silicon, *chains, *(measured("clusters", n, partial(figures, n)) for n in ("au2", "au6"))]
+    )
+
+
+def predictions(runs: list[dict | None]) -> None:
+    rows = []
+    for run in filter(None, runs):
+        job = Job.model_validate({"molecule": run["molecule"], "spin": "restricted"})
+        cost = estimate(job)
+        pairs = (
+            (cost.dofs, run["basis"]["dofs"]),
+            (cost.memory_bytes, sum(run["timing"]["peak_memory_bytes"])),
+            (cost.seconds, run["seconds"]),
+        )
+        rows.append((job.molecule.formula, *(f"{guess / seen:.2f}" for guess, seen in pairs)))
+    large = [(name, estimate(Job.model_validate(cluster(name)))) for name in ("si280", "si621")]
+    beyond = "; ".join(
+        f"{name.capitalize()} {cost.memory_bytes / 1e9:.0f} GB and {cost.seconds / 3600:.0f} core-hours"
+        for name, cost in large
+    )
+    rows_text = table(("molecule", "unknowns", "memory", "time"), rows)
+    publish("performance.md", "predictions", rows_text, f"Predicted, and never run: {beyond}.")
