@@ -7,7 +7,7 @@ import pytest
 from ase import Atoms, units
 from ase.calculators.calculator import InputError
 from ase.calculators.fd import calculate_numerical_forces
-from known_molecules import HELIUM_VWN, needs_forces
+from known_molecules import HELIUM_VWN
 from made_up_answers import DETAIL, RESULT, STATUS
 
 from cusp_client.calculator import Cusp
@@ -26,7 +26,6 @@ def test_energy_and_dipole_in_ase_units(place, request):
     assert atoms.get_dipole_moment() == pytest.approx([1, 2, 3], abs=1e-2)
 
 
-@needs_forces
 def test_forces_are_the_slope_of_the_free_energy(client):
     atoms = Atoms("H2", [[0, 0, 0], [0.2, 0.3, 0.5]], calculator=Cusp(client))
     forces = atoms.get_forces()

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from known_molecules import ROOT, needs_forces
+from known_molecules import ROOT
 
 from cusp_client import cli
 from cusp_client.sources import JobOptions
@@ -63,7 +63,6 @@ def test_bond_scan(client, capsys):
     assert length == pytest.approx(H2_LENGTH, abs=0.003)
 
 
-@needs_forces
 @pytest.mark.slow
 def test_water_frequencies():
     assert list(example("water_frequencies")["frequencies"]) == pytest.approx(FREQUENCIES, abs=10)
