@@ -43,7 +43,7 @@ def diatomic(species, length, **settings):
     return make_job(species, [[0, 0, 0], [0, 0, length]], **settings)
 
 
-def reference_job(name, **settings):
+def reference_job(name, /, **settings):
     return Job.model_validate(MOLECULES[name]["job"] | settings)
 
 

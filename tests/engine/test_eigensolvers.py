@@ -37,8 +37,11 @@ def solved(solver, operator, count, held=0):
     whole[:held] = operator.vectors[:held]
     project_out(operator.team, whole[held:], whole[:held])
     spectrum = rayleigh_ritz(operator, whole[held:], operator(whole[held:]), count + 4 - held)
-    goal = Goal(lambda values: (np.arange(len(values)) < count - held) + 1e-9, 1e-11, 100)
-    return solver().improve(operator, spectrum, whole, goal), whole
+    goal = Goal(lambda values: (np.arange(len(values)) < count - held) + 1e-9, 1e-11, steps=5)
+    method = solver()
+    for _ in range(20):  # A few steps at a time, as between the steps of an SCF iteration.
+        spectrum = method.improve(operator, spectrum, whole, goal)
+    return spectrum, whole
 
 
 @each_solver

@@ -47,16 +47,16 @@ def test_against_mrchem(accuracy):
 
 BENT = [[0, 0, 0], [0.1, 1.55, 1.05], [-0.05, -1.35, 1.15]]
 DIFFERENCED = {
-    "cation": diatomic("He H", 1.7, charge=1, functional="lda-vwn"),
+    "cation": diatomic("He H", 1.7, charge=1, functional="lda-pw92"),
     "lda": make_job("O H H", BENT),
-    "pw92": diatomic("H H", 1.6, functional="lda-pw92"),
     "pbe-open-shell": diatomic("N H", 2.1, multiplicity=3, functional="pbe"),
     "fractional-occupations": diatomic("O H", 2.0),
     "heavy": diatomic("Br H", 2.9),
 }
 
 
-@pytest.mark.parametrize("name", ["cation", *map(slow, list(DIFFERENCED)[1:])])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", DIFFERENCED)
 def test_against_differences_of_the_free_energy(name):
     job = turned(DIFFERENCED[name], seed=len(name))[0]
     positions, step = positions_of(job), 0.03
@@ -65,24 +65,15 @@ def test_against_differences_of_the_free_energy(name):
         direction = positions.copy()
     direction -= direction.mean(axis=0)
     direction /= np.linalg.norm(direction)
-    ahead, behind = (
-        solve(placed(job, positions + sign * step * direction, accuracy="reference")).energy.free
-        for sign in (1, -1)
-    )
-    # Over a step long enough to drown the energy's noise, the force is not constant: Simpson's
-    # rule gives its mean.
-    slopes = [
-        -np.vdot(
-            balanced_forces(
-                placed(job, positions + sign * step * direction, task="forces", accuracy="tight")
-            ),
-            direction,
-        )
-        for sign in (1, 0, -1)
+    jobs = [
+        placed(job, positions + sign * step * direction, task="forces", accuracy="tight")
+        for sign in (-1, 0, 1)
     ]
-    difference = (ahead - behind) / (2 * step)
-    assert abs(difference) > 5e-3
-    assert np.dot(slopes, [1, 4, 1]) / 6 == pytest.approx(difference, abs=LARGEST_ERROR["tight"])
+    slope = (solve(jobs[2]).energy.free - solve(jobs[0]).energy.free) / (2 * step)
+    # A step that drowns the energy's noise needs Simpson's rule for the mean force along it.
+    mean = np.average([balanced_forces(each) for each in jobs], axis=0, weights=[1, 4, 1])
+    assert abs(slope) > 5e-3
+    assert -np.vdot(mean, direction) == pytest.approx(slope, abs=LARGEST_ERROR["tight"])
 
 
 def test_an_energy_job_has_no_forces():

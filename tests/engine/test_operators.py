@@ -11,6 +11,7 @@ from cusp_engine.levels import Level, Tolerances
 from cusp_engine.parallel import bands
 from cusp_engine.parallel.team import Team
 from cusp_engine.properties.sampling import Sampler
+from cusp_engine.quadrature.rule import Quadrature
 from cusp_engine.scf.discretisation import Discretisation, build_potential
 from cusp_engine.scf.hamiltonian import Hamiltonian
 from cusp_engine.timing import Stopwatch
@@ -18,6 +19,16 @@ from cusp_engine.xc import FUNCTIONALS
 from twins import assert_same, cell_points, centred, nuclei_at, shape_functions, weak_form
 
 BANDS = 19  # More than a block, and no multiple of a vector's length.
+
+
+def polynomial_part(nodal, rule):
+    """(4, bands, points): values and gradients, from the values at the mesh's nodes."""
+    out, order = np.empty((4, BANDS, len(rule.weights))), rule.mesh.order
+    for cell, own in cell_points(rule):
+        nodes = (slice(first, first + order + 1) for first in order * rule.mesh.places[cell])
+        shapes = shape_functions(rule, cell, rule.points[:, own])
+        out[..., own] = nodal[:, *nodes].reshape(BANDS, -1) @ shapes
+    return out
 
 
 class Orbitals:
@@ -36,11 +47,11 @@ class Orbitals:
         x, y, z = (line.modes[1] for line in mesh.lines)
         modes = self.plain[:, : space.modes].reshape(BANDS, x.shape[1], y.shape[1], z.shape[1])
         nodal = np.einsum("bijk,xi,yj,zk->bxyz", modes, x, y, z, optimize=True)
-        self.polynomial = np.empty((4, BANDS, len(rule.weights)))
-        for cell, own in cell_points(rule):
-            nodes = (slice(3 * place, 3 * place + 4) for place in mesh.places[cell])
-            shapes = shape_functions(rule, cell, rule.points[:, own])
-            self.polynomial[..., own] = nodal[:, *nodes].reshape(BANDS, -1) @ shapes
+        self.polynomial = polynomial_part(nodal, rule)
+        # The adaptive rule need not be exact for products of polynomials, as the engine's are.
+        exact = Quadrature.plain(Team(), mesh, mesh.order + 1)
+        parts = polynomial_part(nodal, exact)
+        self.mass, *self.stiffness = (parts * exact.weights) @ parts.transpose(0, 2, 1)
         where, amplitudes = (
             (nuclei, space.functions.shells, rule.points),
             self.plain[:, space.modes :],
@@ -49,6 +60,11 @@ class Orbitals:
         self.enriched = amplitudes @ centred(*where, slopes=self.parts > 1)
         self.kinetic = amplitudes @ centred(*where, row=2)[0]
         self.values = self.polynomial[: self.parts] + self.enriched
+
+    def with_enrichments(self, images):
+        """What the enrichments add to an operator's matrix, from their images under it."""
+        half = (images * self.rule.weights) @ (self.polynomial[0] + self.enriched[0] / 2).T
+        return half + half.T
 
     def hamiltonian(self, field):
         return Hamiltonian(self.space, self.basis.grids, field, Stopwatch())
@@ -61,8 +77,9 @@ def orbitals(request):
 
 def test_the_coordinates_are_orthonormal(orbitals):
     assert orbitals.space.rows > orbitals.space.modes
-    values = orbitals.values[0]
-    assert_same((values * orbitals.rule.weights) @ values.T, np.eye(BANDS), 1e-4)
+    assert_same(
+        orbitals.mass + orbitals.with_enrichments(orbitals.enriched[0]), np.eye(BANDS), 1e-8
+    )
 
 
 def test_from_plain_undoes_to_plain(orbitals):
@@ -72,11 +89,9 @@ def test_from_plain_undoes_to_plain(orbitals):
 
 
 def test_the_kinetic_energy(orbitals):
-    weights, (value, *slopes) = orbitals.rule.weights, orbitals.polynomial
-    twin = sum((slope * weights) @ slope.T for slope in slopes) / 2
-    twin += (orbitals.kinetic * weights) @ (2 * value + orbitals.enriched[0]).T
-    free = orbitals.hamiltonian(np.zeros((orbitals.parts, len(weights))))
-    assert_same(orbitals.rows @ free(orbitals.rows).T, (twin + twin.T) / 2, 1e-4)
+    twin = sum(orbitals.stiffness) / 2 + orbitals.with_enrichments(orbitals.kinetic)
+    free = orbitals.hamiltonian(np.zeros((orbitals.parts, len(orbitals.rule.weights))))
+    assert_same(orbitals.rows @ free(orbitals.rows).T, twin, 1e-8)
 
 
 def test_the_diagonal_that_preconditions_is_the_kinetic_energys(orbitals):

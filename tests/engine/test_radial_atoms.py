@@ -36,13 +36,12 @@ def test_total_energy_and_eigenvalues(symbol):
     assert atom.eigenvalues == pytest.approx(levels, abs=2e-6)
 
 
-@pytest.mark.parametrize("charge", [1, 92])
+@pytest.mark.parametrize("charge", [4, 92])
 @pytest.mark.parametrize("degree", [0, 1, 3])
 def test_one_electron_levels(charge, degree):
     mesh = RadialMesh(charge)
-    strength = max(charge, 4)  # Hydrogen's own f levels reach past the mesh.
-    levels = mesh.states(mesh.kinetic(degree) + mesh.matrix(-strength / mesh.radii), 2)[0]
-    assert levels == pytest.approx(-((strength / (degree + np.array([1, 2]))) ** 2) / 2, rel=1e-9)
+    levels = mesh.states(mesh.kinetic(degree) + mesh.matrix(-charge / mesh.radii), 2)[0]
+    assert levels == pytest.approx(-((charge / (degree + np.array([1, 2]))) ** 2) / 2, rel=1e-9)
 
 
 def test_the_potential_of_a_1s_density():

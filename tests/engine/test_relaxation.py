@@ -11,7 +11,7 @@ from cusp_engine.relaxation.model_hessian import _springs, model_hessian
 from cusp_engine.relaxation.optimiser import internal_forces
 
 # PySCF 2.15, Slater + PZ81, density fitting, in ångström: pc-4, but pc-3 for H2.
-BONDS = {"h2": 0.7657, "h2o": 0.9706}
+BONDS = {"h2": 0.7657, "h2o": 0.9706, "co": 1.1269, "ch4": 1.0972}
 WATER_ANGLE = 104.95
 CHAIN = np.array([[1.6, 0.9, -0.5], [0, 0, 0], [0.1, -0.2, 2.7], [-0.9, 1.5, 3.3]])
 

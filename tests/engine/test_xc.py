@@ -39,7 +39,9 @@ def test_energy_and_derivatives(name, spins):
     density = densities(name, spins)
     (energy, field), expected = FUNCTIONALS[name].evaluate(density), libxc(name, density)
     np.testing.assert_allclose(energy, expected[0], rtol=1e-9)
-    np.testing.assert_allclose(field, expected[1], rtol=1e-7, atol=1e-10)
+    # The cap on PBE's potential of an absent spin leaves a trace at any polarisation.
+    capped = (name, spins) == ("pbe", 2)
+    np.testing.assert_allclose(field, expected[1], rtol=2e-6 if capped else 1e-7, atol=1e-10)
 
 
 @each_functional
