@@ -107,5 +107,5 @@ def main() -> None:
             ):
                 against.append(f"{name} {(other['energy'] - limit['energy']) * 1e6 / 2:+.0f}")
     if held:
-        note = f"PySCF in uncontracted pc-4, an upper bound, lies from these limits: {', '.join(against)}."
+        note = f"PySCF in uncontracted pc-4, less these limits: {', '.join(against)}."
         section("held-out", held, *[note] * bool(against))

@@ -44,11 +44,12 @@ def main() -> None:
             run["seconds"] * run["gflops"] / PAPER_GFLOPS,
         )
         each = run["energy"]["total"] / atoms
+        dofs = run["basis"]["dofs"]
         rows.append((
             name.capitalize(),
             f"{each:.5f} ± {run['energy']['error_estimate'] / atoms:.5f}",
             f"{(each - energy) * 1e3:+.2f}",
-            f"{run['basis']['dofs']:,}" + (f" (1/{unknowns * atoms / run['basis']['dofs']:.1f})" if unknowns else ""),
+            f"{dofs:,}" + (f" (1/{unknowns * atoms / dofs:.1f})" if unknowns else ""),
             f"{max(run['timing']['peak_memory_bytes']) / 1e9:.1f}",
             f"{run['seconds']:.0f}",
             f"{scaled:.0f}",

@@ -122,7 +122,8 @@ def overhead(stack: Stack) -> dict[str, object]:
         stack.get(f"/v1/jobs/{job_id}/result")
 
     def alone() -> None:
-        stack.run("compute", path, "--ranks", 1, "--json").check_returncode()
+        ended = stack.run("compute", path, "--ranks", 1, "--json")
+        assert ended.returncode == 0, ended.stderr
 
     rounds = [(seconds(served), seconds(alone)) for _ in range(11)]
     return {

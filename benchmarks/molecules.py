@@ -38,7 +38,7 @@ def ours(job: dict, repeats: int = 3) -> dict:
 
 
 def side_by_side(case: dict, preset: str, known: dict) -> dict:
-    """PySCF in the cheapest basis that meets the accuracy; in pc-4 if none does, or at reference."""
+    """PySCF in the cheapest basis that meets the accuracy; pc-4 if none does, or at reference."""
     job, allowed = case["job"], PRESETS[preset] * len(case["job"]["molecule"]["species"])
     warm(job)
     for basis in BASES[2 * (preset == "reference") :]:

@@ -1,4 +1,4 @@
-"""Optimisers by their steps, on PySCF's cheap STO-3G surface; then what forces and steps cost us."""
+"""Optimisers by their steps, on PySCF's cheap STO-3G surface; then what ours cost."""
 
 import tempfile
 from functools import partial

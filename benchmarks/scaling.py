@@ -19,12 +19,8 @@ def water_chain(count: int) -> dict:
     positions = []
     for index in range(count):
         side = (-1) ** index
-        oxygen = np.array([2.3 * index, -0.8 * side, 0])
-        positions += [
-            oxygen,
-            oxygen + (0.79, 0.55 * side, 0),
-            oxygen + (0.1, -0.57 * side, 0.77 * side),
-        ]  # noqa: RUF005
+        water = np.array([[0, 0, 0], [0.79, 0.55 * side, 0], [0.1, -0.57 * side, 0.77 * side]])
+        positions += list(water + np.array([2.3 * index, -0.8 * side, 0]))
     job = molecule("O H H " * count, positions)
     warm(job)
     return compute(job)
@@ -94,7 +90,8 @@ def predictions(runs: list[dict | None]) -> None:
         rows.append((job.molecule.formula, *(f"{guess / seen:.2f}" for guess, seen in pairs)))
     large = [(name, estimate(Job.model_validate(cluster(name)))) for name in ("si280", "si621")]
     beyond = "; ".join(
-        f"{name.capitalize()} {cost.memory_bytes / 1e9:.0f} GB and {cost.seconds / 3600:.0f} core-hours"
+        f"{name.capitalize()} {cost.memory_bytes / 1e9:.0f} GB and "
+        f"{cost.seconds / 3600:.0f} core-hours"
         for name, cost in large
     )
     rows_text = table(("molecule", "unknowns", "memory", "time"), rows)

@@ -21,7 +21,7 @@ from cusp_engine.basis.polynomials import lobatto
 from cusp_engine.kernels.records import padded
 from cusp_engine.parallel.bands import BLOCK
 
-_SLOWEST = 0.2  # hartree
+_SOUND = 0.2  # Sound directions keep 0.3 or more of their kinetic energy.
 
 
 class Space:
@@ -52,19 +52,25 @@ class Space:
         kinetic_coupling = team.join(self.kinetic_coupling)
 
         def products(amplitudes: Reals) -> Reals:
-            """S^T S and what the projection adds to the kinetic energy, before symmetrising."""
+            """S^T S; what the projection adds to the kinetic energy; what the mesh resolves."""
             projected = elements.to_modes(self.spread(self._overlap, amplitudes))
             nodal = elements.to_nodes(projected)
             projected *= elements.kinetic[:, None]
             kinetic = self.collect(self._overlap, elements.to_nodes(projected))
             kinetic -= 2 * self.collect(kinetic_coupling, nodal)
-            return np.array([self.collect(self._overlap, nodal), kinetic])
+            elements.to_modes(self.spread(kinetic_coupling, amplitudes), projected)
+            projected /= elements.kinetic[:, None]
+            resolved = self.collect(kinetic_coupling, elements.to_nodes(projected))
+            return np.array([self.collect(self._overlap, nodal), kinetic, resolved])
 
-        projected, kinetic = self._on_all_functions(products)
+        projected, kinetic, resolved = self._on_all_functions(products)
         schur, kinetic = overlap - projected, self.kinetic_gram + (kinetic + kinetic.T) / 2
+        least = self.kinetic_gram - resolved
         errors = np.full(kinds.max(initial=0) + 1, noise)
         np.maximum.at(errors, kinds, np.abs(np.diag(overlap) - 1) / 50)
-        levels, self._to_amplitudes = team.agree(lambda: _directions(schur, kinetic, errors[kinds]))
+        levels, self._to_amplitudes = team.agree(
+            lambda: _directions(schur, kinetic, least, errors[kinds])
+        )
         self._to_directions = self._to_amplitudes.T @ schur
         self.kinetic = np.concatenate([elements.kinetic, levels])
         """The diagonal of the kinetic energy."""
@@ -72,7 +78,7 @@ class Space:
 
     def _on_all_functions(self, products: Callable[[Reals], Reals]) -> Reals:
         count, mine = self.functions.count, self.team.mine(self.functions.count)
-        matrices = np.zeros((2, count, count))
+        matrices = np.zeros((3, count, count))
         for first in range(mine.start, mine.stop, BLOCK):
             size = min(BLOCK, mine.stop - first)
             matrices[..., first : first + size] = products(np.eye(count, padded(size), -first))[
@@ -115,13 +121,18 @@ class Space:
             block[self.modes :] = self._to_amplitudes.T @ (amplitudes - projected)
 
 
-def _directions(schur: Reals, kinetic: Reals, errors: Reals) -> tuple[Reals, Reals]:
-    """The W that also makes the kinetic energy of its directions diagonal, and that diagonal."""
+def _directions(schur: Reals, kinetic: Reals, least: Reals, errors: Reals) -> tuple[Reals, Reals]:
+    """The W that also makes the kinetic energy of its directions diagonal, and that diagonal.
+
+    least: the kinetic energy that is left when the polynomials take as much of it as they can.
+    """
     scales = 1 / np.sqrt(errors)
     overlaps, vectors = np.linalg.eigh(schur * np.outer(scales, scales))
     # A negative overlap can only be the quadrature's noise, and shows how large that is.
     kept = overlaps > max(2.0, -2 * overlaps.min(initial=0))
     vectors = scales[:, None] * vectors[:, kept] / np.sqrt(overlaps[kept])
+    # They cannot take most of it, unless noise lets them. That would be a spurious deep state.
+    margins, turn = np.linalg.eigh(vectors.T @ (least - _SOUND * kinetic) @ vectors)
+    vectors = vectors @ turn[:, margins > 0]
     levels, turn = np.linalg.eigh(vectors.T @ kinetic @ vectors)
-    # What the mesh lacks varies quickly; anything else would be a spurious state.
-    return levels[levels > _SLOWEST], vectors @ turn[:, levels > _SLOWEST]
+    return levels[levels > 0], vectors @ turn[:, levels > 0]

@@ -3,6 +3,7 @@
 Only unfinished bands iterate, a group at a time, and stay orthogonal to all the others.
 """
 
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -19,7 +20,7 @@ from cusp_engine.eigensolvers.subspace import (
 )
 from cusp_engine.kernels.records import LANES
 
-_GROUP = 96
+_GROUP, _APART = 96, 10
 
 
 class Preconditioned:
@@ -29,12 +30,17 @@ class Preconditioned:
 
     def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
         """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
-        unfinished = np.flatnonzero(goal.unfinished(spectrum.values, spectrum.errors))
-        groups = _groups(unfinished, spectrum.values, max(_GROUP, LANES * operator.team.size))
-        for group in groups:
-            _iterate(operator, spectrum, whole, group, goal)
-        if len(groups) > 1 or (np.diff(spectrum.values) < 0).any():
-            return rayleigh_ritz(operator, spectrum.orbitals, spectrum.images, len(spectrum.values))
+        size = max(_GROUP, LANES * operator.team.size)
+        # Groups cannot mend their errors along each other, so they meet again every few steps.
+        for done in range(0, goal.steps, _APART):
+            unfinished = np.flatnonzero(goal.unfinished(spectrum.values, spectrum.errors))
+            groups = _groups(unfinished, spectrum.values, size)
+            for group in groups:
+                part = replace(goal, steps=min(_APART, goal.steps - done))
+                _iterate(operator, spectrum, whole, group, part)
+            if len(groups) > 1 or (np.diff(spectrum.values) < 0).any():
+                both = spectrum.orbitals, spectrum.images
+                spectrum = rayleigh_ritz(operator, *both, len(spectrum.values))
         return spectrum
 
 

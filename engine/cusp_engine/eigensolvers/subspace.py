@@ -60,7 +60,8 @@ class Goal:
 
 def lowest(hamiltonian: Reals, overlap: Reals, count: int) -> tuple[Reals, Reals]:
     """The lowest generalised eigenvalues and (count, size) vectors; dependent directions go."""
-    scales = 1 / np.sqrt(np.maximum(np.diag(overlap), 1e-300))
+    squares = np.diag(overlap)
+    scales = (squares > 1e-60) / np.sqrt(np.maximum(squares, 1e-60))
     weights, vectors = np.linalg.eigh(overlap * np.outer(scales, scales))
     basis = (
         scales[:, None] * vectors[:, weights > _DEPENDENT] / np.sqrt(weights[weights > _DEPENDENT])
