@@ -115,4 +115,6 @@ class Ladder:
         """The error of the last of the rungs' energies."""
         tolerances = _TOLERANCES[rung + self._lead]
         floor = atoms * (tolerances.box / 2 + tolerances.quadrature / 5)
-        return float(_REMAINDER * abs(energies[-1] - energies[-2]) + floor)
+        # A step far smaller than the one before it is luck.
+        steps = np.abs(np.diff(energies))
+        return float(_REMAINDER * max(steps[-1], steps[-2:].max() / 8) + floor)
