@@ -7,5 +7,9 @@ class CalculationError(Exception):
     """The calculation failed; the message gives the cause and advice."""
 
 
+class SpuriousStateError(Exception):
+    """The basis holds a state that only the quadrature's noise makes deep."""
+
+
 class StoppedError(Exception):
     """The calculation was asked to stop, and its checkpoint is written."""

@@ -11,7 +11,7 @@ from cusp_engine.arrays import Reals
 from cusp_engine.basis.mesh import Mesh
 from cusp_engine.eigensolvers.chebyshev import Chebyshev
 from cusp_engine.eigensolvers.preconditioned import Preconditioned
-from cusp_engine.errors import BROKE_DOWN, CalculationError
+from cusp_engine.errors import BROKE_DOWN, CalculationError, SpuriousStateError
 from cusp_engine.process import installed_memory
 from cusp_engine.progress import Journal
 from cusp_engine.properties.forces import forces, imbalance
@@ -55,12 +55,7 @@ class GroundState:
         self.rung = system.ladder.target - 1
         self.energies: list[float] = []
         """Of the rungs that have converged."""
-        valence = system.nuclei.each([s.valence_electrons for s in system.nuclei.species]).sum()
-        spare = max(3, int(valence) // 10)
-        self.channels = [
-            Channel(n, 2 // len(system.electrons), spare, system.width, len(system.nuclei))
-            for n in system.electrons
-        ]
+        self.channels = self._empty_channels()
         self._state: Reals | None = None
         self.forces: Reals | None = None
         """In the user's frame and order."""
@@ -118,17 +113,15 @@ class GroundState:
         """Carry the orbitals, and the density's difference from the atoms', to another geometry."""
         self.system, old, highest = self.system.moved(positions), self.basis, self.highest_level
         ladder, nuclei, mesh = self.system.ladder, self.system.nuclei, old.mesh
-        carried = None
+        self.energies = []
+        carried: Callable[[Discretisation], Reals]
         if ladder.suits(mesh, nuclei, self.rung, highest):
             carried = transfer.carry_density(old, self.step.following, self.system.electrons)
         else:
             mesh = ladder.mesh(nuclei, self.rung, highest)
+            carried = partial(guess.atomic_state, electrons=self.system.electrons)
         del old
-        self.enter(
-            mesh,
-            self.leave(),
-            carried or partial(guess.atomic_state, electrons=self.system.electrons),
-        )
+        self.enter(mesh, self.leave(), carried)
 
     def descend(self) -> None:
         """Go back one rung, so that `solve` can estimate the error at a new geometry."""
@@ -228,6 +221,26 @@ class GroundState:
 
     def _converge(self, tolerance: float, after_step: Callable[[], None]) -> None:
         """Iterate on the present basis until the squared residual is below `tolerance`."""
+        for _ in range(3):
+            try:
+                return self._iterate(tolerance, after_step)
+            except SpuriousStateError:
+                self._journal.note("The basis holds a spurious state: dropping its weakest part.")
+            self.system.ladder.wariness *= 10
+            mesh = self.basis.mesh
+            self.leave()
+            self.channels = self._empty_channels()
+            self.enter(mesh, None)
+        raise CalculationError(BROKE_DOWN)
+
+    def _empty_channels(self) -> list[Channel]:
+        system, nuclei = self.system, self.system.nuclei
+        spare = max(3, int(nuclei.each([s.valence_electrons for s in nuclei.species]).sum()) // 10)
+        capacity = 2 // len(system.electrons)
+        return [Channel(n, capacity, spare, system.width, len(nuclei)) for n in system.electrons]
+
+    def _iterate(self, tolerance: float, after_step: Callable[[], None]) -> None:
+        lower = self.energies[-1] if self.energies else -np.inf
         assert self._state is not None
         steering = Steering(tolerance, self._expected, self._journal.note)
         steps = iterate(
@@ -237,6 +250,9 @@ class GroundState:
             if not np.isfinite(step.total + step.residual):
                 raise CalculationError(BROKE_DOWN)
             self.step, self._state = step, step.following
+            fall, atoms = lower - step.total - step.residual**2, len(self.system.nuclei)
+            if self.system.ladder.implausible(fall, self.rung, atoms):
+                raise SpuriousStateError
             self._expected = step.residual**2
             self._journal.step(self.basis.mesh.order, step.total, step.residual)
             if step.converged:

@@ -35,7 +35,7 @@ _TOLERANCES = {
     8: Tolerances(3e-7, 2e-7, 1e-8, 3e4),
     9: Tolerances(5e-8, 1e-7, 1e-8, 3e4),
 }
-_HIGHEST_ORDER = 8
+_HIGHEST_ORDER, _LEAST_NOISE = 8, 1e-8
 _REMAINDER = 0.35  # Of the last step. Errors fall four- to sevenfold a rung, which leaves less.
 
 
@@ -46,6 +46,7 @@ class Level:
     tolerances: Tolerances
     poisson_order: int
     outer_order: int  # of the first cell beyond the orbitals' mesh
+    noise: float  # the least error to assume in the enrichments' overlap
 
 
 class Ladder:
@@ -57,6 +58,8 @@ class Ladder:
         self._classical = numerics.basis == "classical"
         self.cutoff: Cutoff = "none" if self._classical else numerics.cutoff
         self.target, self.top = numerics.order or natural, numerics.order or max(_TOLERANCES)
+        self.wariness = 1.0
+        """Raised when the quadrature's noise has let in a spurious state."""
         # An order below what the accuracy would take leaves the other tolerances as they were.
         self._lead = max(natural - self.target, 0)
 
@@ -71,7 +74,8 @@ class Ladder:
         size = (self._numerics.cell_size or size) * 0.75 ** (rung - order)
         beyond = 0 if self._classical else 1 if tolerances.sharpness else 2
         outer = max(rung + self._lead, 3) + (self._charge != 0)
-        return Level(order, size, tolerances, order + beyond, outer)
+        noise = self.wariness * max(tolerances.quadrature / 500, _LEAST_NOISE)
+        return Level(order, size, tolerances, order + beyond, outer, noise)
 
     def mesh(self, nuclei: Nuclei, rung: int, highest: float | None) -> Mesh:
         """`highest`: the energy of the highest occupied level, once it is known."""
@@ -110,6 +114,11 @@ class Ladder:
             if walled or line.widths[near].max() > 1.05 * size:
                 return False
         return True
+
+    def implausible(self, fall: float, rung: int, atoms: int) -> bool:
+        """Whether the energy fell by far more than a finer basis can gain."""
+        default = self.cutoff == "fitted" and not self._numerics.cell_size
+        return default and rung > 4 and fall > 0.05 + 0.005 * atoms
 
     def estimate(self, energies: list[float], rung: int, atoms: int) -> float:
         """The error of the last of the rungs' energies."""

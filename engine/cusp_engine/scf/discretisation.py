@@ -68,7 +68,7 @@ class Discretisation:
             kinds = np.array(
                 [shell * len(shells) + nuclei.kinds[a] for a, shell, _ in self.labels], int
             )
-            elements, noise = Elements(mesh, sizes), limits.quadrature / 500
+            elements, noise = Elements(mesh, sizes), level.noise
             self.space = Space(elements, functions, kinds, noise, functional.gradient)
 
 
