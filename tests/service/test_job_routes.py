@@ -39,6 +39,14 @@ def test_the_result_log_and_files_of_a_job(stack, followed):
         assert len(file) > 0
 
 
+def test_the_further_files_of_a_relaxation_are_served(stack):
+    job_id = stack.submit(HYDROGEN | {"task": "relax", "outputs": {"density": True}})
+    assert {"density.cube", "trajectory.xyz"} <= set(stack.finish(job_id)["files"])
+    kinds = [json.loads(event["data"]).get("kind") for event in read_events(stack, job_id)]
+    trajectory = stack.http.get(f"/v1/jobs/{job_id}/files/trajectory.xyz").text
+    assert len(trajectory.splitlines()) == 4 * kinds.count("geometry") > 4
+
+
 def test_no_shell_sees_a_jobs_name(stack, followed):
     assert stack.job(followed[0])["name"].startswith("$(touch here)")
     assert list(stack.folder.rglob("here")) == []
