@@ -18,7 +18,7 @@ def take(stack):
     job_id = stack.submit({"name": "benzene", "molecule": benzene.model_dump(), "outputs": outputs})
     stack.finish(job_id)
     with sync_playwright() as playwright:
-        page = launch(playwright).new_page(viewport={"width": 1296, "height": 1134})
+        page = launch(playwright).new_page(viewport={"width": 1296, "height": 1128})
         page.goto(f"{stack.url}/#/jobs/{job_id}")
         expect(card(page, "Density of states")).to_be_visible()
         drawn(page, "orange")
