@@ -8,7 +8,7 @@ from harness import DOCS, compute, measured, publish, references, table, warm
 
 NAMES = {"ch4": "CH4", "co": "CO"}
 # The paper's radii end within a bohr or two, so its cells are smaller than the default's.
-SIZES = {2: (0.5, 0.4, 0.3, 0.22), 3: (0.7, 0.55, 0.42, 0.32)}
+SIZES = {2: (0.5, 0.4, 0.3), 3: (0.7, 0.55, 0.42)}
 
 
 def figures(job: dict) -> dict:
@@ -37,7 +37,7 @@ def rates() -> None:
                 (title, order, ", ".join(f"{e:.1e}" for e in errors), f"{slope:.1f}", 2 * order)
             )
         panel.set(title=title, xlabel="cell size, bohr")
-        panel.set_xticks((0.2, 0.3, 0.5, 0.7), ("0.2", "0.3", "0.5", "0.7"))
+        panel.set_xticks((0.3, 0.4, 0.5, 0.7), ("0.3", "0.4", "0.5", "0.7"))
         panel.set_xticks((), minor=True)
         panel.legend()
     panels[0].set_ylabel("relative error of the energy")
