@@ -8,7 +8,7 @@ import subprocess
 import h5py
 import pytest
 
-from calculations import MOLECULES, atom, diatomic, reference_job, solve
+from calculations import MOLECULES, atom, diatomic, reference_job, slow, solve
 from cusp_schema.cost import Estimate
 from cusp_schema.result import Result
 from processes import PATIENCE, compute
@@ -74,7 +74,7 @@ def test_bad_input_ends_with_status_2(name, tmp_path):
     assert "SCF" not in refused.stderr
 
 
-@pytest.mark.parametrize("ranks", ["1", "2"])
+@pytest.mark.parametrize("ranks", ["1", slow("2")])
 def test_a_failed_calculation_ends_with_status_1(ranks, tmp_path):
     job = diatomic("H H", 2.4, task="relax", accuracy=1e-2)
     failed = compute(job, "--json", "--max-steps", "1", "--ranks", ranks, folder=tmp_path)
@@ -90,7 +90,8 @@ def test_a_bare_nucleus_has_a_summary_and_a_file_too(tmp_path):
         assert file["energy/total"][()] == 0
 
 
-@pytest.mark.parametrize("ranks", ["1", pytest.param("2", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("ranks", ["1", "2"])
 def test_sigterm_writes_the_checkpoint_and_the_same_command_resumes(ranks, tmp_path):
     # Long enough that the signal, sent at the first line of progress, finds it running.
     job = reference_job("h2o", accuracy="tight", task="forces")

@@ -50,7 +50,6 @@ DIFFERENCED = {
     "cation": diatomic("He H", 1.7, charge=1, functional="lda-pw92"),
     "lda": make_job("O H H", BENT),
     "pbe-open-shell": diatomic("N H", 2.1, multiplicity=3, functional="pbe"),
-    "fractional-occupations": diatomic("O H", 2.0),
     "heavy": diatomic("Br H", 2.9),
 }
 

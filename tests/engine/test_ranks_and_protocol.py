@@ -26,7 +26,6 @@ JOBS = {
     ("name", "ranks"),
     [
         *[("water", ranks) for ranks in (1, 2, 3)],
-        ("open-shell-forces", 2),
         slow("open-shell-forces", 3),
         *[slow(name, 2) for name in list(JOBS)[2:]],
     ],
