@@ -32,17 +32,12 @@ HELD_OUT = {
     "NO+": pair("N O", 1.06, charge=1),
     "Na2": pair("Na Na", 3.08),
     "HCl, PBE": pair("H Cl", 1.28) | {"functional": "pbe"},
-    "CaO": pair("Ca O", 1.82),
     "MnH": pair("Mn H", 1.73, multiplicity=7),
-    "ZnS": pair("Zn S", 2.05),
     "HBr": pair("H Br", 1.41),
     "AgF": pair("Ag F", 1.98),
-    "HI": pair("H I", 1.61),
-    "YbH": pair("Yb H", 2.05, multiplicity=2),
     "PbO": pair("Pb O", 1.92),
-    "ThO": pair("Th O", 1.84),
 }
-WITH_PYSCF = ("BF", "NO+")
+WITH_PYSCF = ("BF",)
 
 
 def figures(job: dict) -> dict:

@@ -79,7 +79,7 @@ def _cells(job: Job, charges: list[int], order: int) -> list[int]:
         each = 2.5 * math.log1p(1 / finest)
 
         def count(values: Sequence[float]) -> int:
-            return round(6 + each * len({round(x, 1) for x in values}) ** 0.7)
+            return round(6 + each * math.pow(len({round(x, 1) for x in values}), 0.7))
     else:
         default = 0.7 if numerics.cutoff == "paper" else 2.0 if min(charges) <= 10 else 2.5
         size = numerics.cell_size or default

@@ -29,7 +29,7 @@ MAX_STUDY_ATOMS = 1_000_000
 """Summed over the jobs."""
 
 _NUMBER = BeforeValidator(require_number)
-_AXIS = Field(default=[], max_length=100)
+_AXIS: Any = Field(default=[], max_length=100)
 _Integer = Annotated[int, Field(ge=-1_000_000, le=1_000_000), _NUMBER]
 _Atom = Annotated[int, Field(ge=0, lt=MAX_ATOMS), _NUMBER]
 _Length = Annotated[float, Field(gt=0, le=500), _NUMBER]

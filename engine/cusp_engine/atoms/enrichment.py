@@ -32,8 +32,14 @@ class Shell(NamedTuple):
     fitted: bool
 
 
-def enrichment_shells(atom: FreeAtom, cutoff: Cutoff, radii: Reals) -> Iterator[Shell]:
-    """The occupied shells in the atom's order, then the responses; tabulated at `radii`."""
+def enrichment_shells(
+    atom: FreeAtom, local: FreeAtom, cutoff: Cutoff, radii: Reals
+) -> Iterator[Shell]:
+    """The occupied shells in the atom's order, then the responses; tabulated at `radii`.
+
+    The responses are those of `local`, the same atom in the LDA. A gradient functional's potential
+    is too rough for them to be differentiated twice.
+    """
     mesh = atom.mesh
     values, slopes, bends = (mesh.table(radii, derivative) for derivative in range(3))
     measures = [unresolved(mesh, n, _FIT_WAVENUMBER) for n in range(HIGHEST_DEGREE + 1)]
@@ -61,7 +67,7 @@ def enrichment_shells(atom: FreeAtom, cutoff: Cutoff, radii: Reals) -> Iterator[
             yield Shell(degree, outer, np.inf, whole, compact, False)
         else:
             yield fitted(degree, np.inf, vector, whole)
-    for degree, significance, vector in () if cutoff != "fitted" else responses(atom):
+    for degree, significance, vector in () if cutoff != "fitted" else responses(local):
         kinetic = (degree * (degree + 1) * (values @ vector) / radii**2 - bends @ vector) / 2
         yield fitted(degree, significance, vector, tabulate(vector, kinetic))
 

@@ -37,7 +37,7 @@ def tabulate(charge: int, functional: str, cutoff: Cutoff) -> Arrays:
     def table(functions: Reals) -> Reals:
         return _unbiased(np.moveaxis(functions[..., :count], -1, 0))
 
-    shells = list(enrichment_shells(atom, cutoff, radii))
+    shells = list(enrichment_shells(atom, _free_atom(charge, False), cutoff, radii))
     if cutoff == "none":
         shells = [s._replace(compact=0 * s.compact, reach=0.0, fitted=True) for s in shells]
     step = gentle_step(radii, 0.45 * radius, radius)
