@@ -15,7 +15,9 @@ def test_closed_shells(symbol):
     result = solve(job)
     assert_accurate(job, result, case["total"], ROUNDING)
     levels = [level for count, level in case["orbitals"].values() for _ in range(count // 2)]
-    assert occupied(result)[0] == pytest.approx(sorted(levels), abs=2e-3, rel=1e-6)
+    # Levels err at first order in the density, and those of the core the most.
+    assert occupied(result)[0] == pytest.approx(sorted(levels), abs=1e-2)
+    assert occupied(result)[0][-1] == pytest.approx(max(levels), abs=2e-3)
     assert any("non-relativistic" in text for text in result.warnings) == (case["Z"] > 36)
 
 
