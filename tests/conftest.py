@@ -1,6 +1,7 @@
 """Real stacks for the tests of every part; tests/real_stack.py has their methods."""
 
 import json
+import signal
 import os
 import subprocess
 
@@ -12,6 +13,9 @@ from sample_jobs import WATER
 
 # The engine's tests run it in this process, and BLAS reads this when numpy is first imported.
 os.environ.update(ONE_THREAD)
+
+# A shell's background job ignores Ctrl-C, and so would every command that a test interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
