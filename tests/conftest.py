@@ -1,8 +1,8 @@
 """Real stacks for the tests of every part; tests/real_stack.py has their methods."""
 
 import json
-import signal
 import os
+import signal
 import subprocess
 
 import pytest
