@@ -87,7 +87,7 @@ def test_ferrocene():
 
 
 def test_a_hot_molecule_gets_the_bands_that_it_needs():
-    result = converged(reference_job("n2", temperature=12_000))
+    result = converged(reference_job("n2", temperature=10_000))
     assert result.energy.total - result.energy.free > 1e-3
     assert len(result.occupations[0]) > 10
 
