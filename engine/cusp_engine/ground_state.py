@@ -66,7 +66,9 @@ class GroundState:
 
     @property
     def error_estimate(self) -> float:
-        return self.system.ladder.estimate(self.energies, self.rung, len(self.system.nuclei))
+        # The miscounted charge lies some 6 bohr out, where an ion's potential is still felt.
+        far = self.basis.potential.atoms.miscount * abs(self.system.job.molecule.charge) / 6
+        return self.system.ladder.estimate(self.energies, self.rung, len(self.system.nuclei)) + far
 
     @property
     def shortfall(self) -> str:

@@ -37,7 +37,7 @@ class Orbitals:
     def __init__(self, functional):
         nuclei = nuclei_at([8, 1], [[0.1, -0.2, 0.3], [1.3, 0.8, 0.9]])
         mesh = Mesh(tuple(np.array([-6.0, -1, 1.5, 7]) + shift for shift in (0, 0.2, -0.1)), 3)
-        level = Level(3, 2.5, Tolerances(5e-3, 3e-4, 1e-4, 0.0), poisson_order=3, outer_order=3)
+        level = Level(3, 2.5, Tolerances(5e-3, 3e-4, 1e-4, 0.0), 3, 3, noise=6e-7)
         watch, self.random = Stopwatch(), np.random.default_rng(0)
         potential = build_potential(Team(), nuclei, mesh, level, FUNCTIONALS[functional], watch)
         self.basis = Discretisation(potential, nuclei, mesh, level, watch)

@@ -31,6 +31,9 @@ class NeutralAtoms:
         self.potential, (self.density, self.valence) = sums[0].copy(), densities
         own_terms = quadrature.team.sum(sums[1:] @ quadrature.weights)
         errors = own_terms - nuclei.each([s.integrals for s in nuclei.species]).sum(axis=0)
+        valence = nuclei.each([species.valence_electrons for species in nuclei.species]).sum()
+        self.miscount = abs(quadrature.integral(self.valence[0]) - float(valence))
+        """The quadrature's error in their valence charge, most of it in the large outer cells."""
         self.xc_error = float(errors[2])
         overlap = quadrature.integral(self.density[0] * self.potential) - own_terms[0]
         self._at_nuclei = float(nuclei.charges @ between_nuclei(nuclei, POTENTIAL, 1).sum(axis=0))
