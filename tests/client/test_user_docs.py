@@ -23,6 +23,7 @@ H2_LENGTH = 0.7657
 
 
 @pytest.mark.parametrize("page", ["files", "client", "command-line", "studies"])
+@pytest.mark.slow
 def test_page(page, client, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples"))
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")

@@ -126,6 +126,7 @@ def test_a_checkpoint_that_cannot_be_written_fails_clearly(tmp_path):
         run(JOB, checkpoint=tmp_path / "missing" / "checkpoint", stop=lambda: True)
 
 
+@pytest.mark.slow
 def test_a_relaxation_resumes_with_its_trajectory(tmp_path, path):
     job, before, after = diatomic("H H", 1.9, task="relax"), [], []
 

@@ -92,6 +92,7 @@ def test_a_bare_nucleus_has_a_summary_and_a_file_too(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("ranks", ["1", "2"])
+@pytest.mark.slow
 def test_sigterm_writes_the_checkpoint_and_the_same_command_resumes(ranks, tmp_path):
     # Long enough that the signal, sent at the first line of progress, finds it running.
     job = reference_job("h2o", accuracy="tight", task="forces")

@@ -126,6 +126,7 @@ def test_a_job_says_why_it_waits_fails_or_is_doubtful(visit, stack):
     expect(button(page, "Retry")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_two_spins_have_levels_of_their_own_and_bare_nuclei_none(visit, stack):
     atom = {"species": ["Li"], "positions": [[0, 0, 0]], "units": "bohr"}
     lithium, nucleus = (stack.submit({"molecule": atom | {"charge": q}}) for q in (0, 3))

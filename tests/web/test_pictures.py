@@ -60,6 +60,7 @@ def test_orbitals_density_forces_and_charges(visit, stack):
     assert values[heights.index(min(heights))] == pytest.approx(max(values), rel=0.01)
 
 
+@pytest.mark.slow
 def test_an_open_shell_has_a_spin_density_and_two_densities_of_states(visit, stack):
     atom = {"species": ["Li"], "positions": [[0, 0, 0]], "units": "bohr"}
     outputs = {"spin_density": True, "orbitals": ["homo"], "spacing": 0.5}
@@ -100,6 +101,7 @@ def test_a_relaxation_with_a_clicked_atom_fixed_is_followed_step_by_step(visit, 
     expect(curve.get_by_role("slider")).to_have_value("2")
 
 
+@pytest.mark.slow
 def test_a_relaxation_out_of_steps_is_shown_and_copied_from_its_events(visit, stack):
     # There is no result, so the curve can only come from the stream that a running job has too.
     job_id = stack.submit(STRETCHED | {"task": "relax", "relax": {"max_steps": 2}})

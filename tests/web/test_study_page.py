@@ -4,6 +4,7 @@ import csv
 import io
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from browsing import MARKUP, button, card, column, download, shown_id
@@ -48,6 +49,7 @@ def test_a_scan_is_plotted_sorted_and_exported(visit, stack, scan):
     assert shown_id(page, "studies") == scan
 
 
+@pytest.mark.slow
 def test_convergence_with_accuracy_has_a_curve_for_each_molecule(visit, stack):
     molecules = [HELIUM | {"name": "helium"}, HYDROGEN | {"name": "hydrogen"}]
     study = submit(stack, molecules=molecules, grid={"accuracy": ["standard", 3e-3]})
@@ -65,6 +67,7 @@ def test_convergence_with_accuracy_has_a_curve_for_each_molecule(visit, stack):
     expect(card(page, "By molecule").get_by_role("img")).to_contain_text("HeH2")
 
 
+@pytest.mark.slow
 def test_a_large_study_is_paged_cancelled_retried_and_deleted(visit, stack):
     lengths = {"atoms": [0, 1], "start": 1, "stop": 2, "points": 130, "units": "bohr"}
     study = submit(stack, molecules=[on(HYDROGEN, queue="nobody")], scan=lengths)

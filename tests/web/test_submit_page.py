@@ -95,6 +95,7 @@ def test_dropped_files_become_a_study_once_the_bad_ones_are_waived(visit, stack)
     assert [row["name"] for row in results["rows"]] == ["notepad", "frames #1 hydrogen"]
 
 
+@pytest.mark.slow
 def test_a_grid_and_a_scan_with_invalid_members(visit, stack):
     page = visit()
     choose_files(page, {"water.xyz": WATER_FILE})

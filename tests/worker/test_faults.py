@@ -48,6 +48,7 @@ def test_kill_the_worker(fragile):
     assert assert_ends_well(fragile, job_id)["attempts"] >= 2
 
 
+@pytest.mark.slow
 def test_kill_the_broker_and_delete_its_data(fragile):
     job_id, frozen = hold_in_mid_job(fragile, ranks=2)
     behind = fragile.submit(HELIUM)
@@ -59,6 +60,7 @@ def test_kill_the_broker_and_delete_its_data(fragile):
     until(lambda: fragile.http.get("/healthz").status_code == 200)
 
 
+@pytest.mark.slow
 def test_kill_the_api(fragile):
     job_id, frozen = hold_in_mid_job(fragile)
     fragile.server.kill()

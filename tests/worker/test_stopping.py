@@ -34,6 +34,7 @@ def test_a_time_limit_fails_the_job(stack):
     assert not stack.processes(job_id=job_id)
 
 
+@pytest.mark.slow
 def test_a_worker_fills_its_cores_and_heeds_priority(stack):
     held = [hold_in_mid_job(stack, ranks=1) for _ in range(2)]
     low, high = (stack.submit(on(HELIUM, priority=name)) for name in ("low", "high"))
@@ -78,6 +79,7 @@ def test_sigterm_checkpoints_and_another_worker_goes_on_with_other_ranks(stack, 
     assert job["energy"] == pytest.approx(undisturbed["energy"], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_cusp_compute_resumes_too(new_stack, undisturbed):
     stack = new_stack(checkpoint_seconds=0)
     (stack.folder / "job.json").write_text(json.dumps(WATER))
@@ -91,6 +93,7 @@ def test_cusp_compute_resumes_too(new_stack, undisturbed):
     assert energy == pytest.approx(undisturbed["energy"], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_damaged_checkpoint_is_noticed_and_the_job_starts_afresh(stack, undisturbed):
     stopped = stop_in_mid_job(stack, "damaged")
     [checkpoint] = (stack.data / "jobs" / stopped["id"] / "checkpoints").glob("*.h5")
