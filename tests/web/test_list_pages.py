@@ -10,7 +10,7 @@ from sample_jobs import HELIUM, on
 
 def test_jobs_are_searched_filtered_and_paged(visit, stack, water):
     many = [on(HELIUM, queue="nobody") | {"name": f"50% #{number}?"} for number in range(52)]
-    stack.http.post("/v1/studies", json={"molecules": many}).raise_for_status()
+    stack.http.post("/v1/studies?reuse=false", json={"molecules": many}).raise_for_status()
     page = visit("jobs")
     search = page.get_by_role("searchbox")
     search.press_sequentially("50% #")
