@@ -55,7 +55,7 @@ def plain(atoms, positions, surface) -> None:
     optimiser = BFGS(atoms, logfile=None)
     for _ in range(200):
         gradient = surface(atoms.positions / Bohr)[1].ravel() * Hartree / Bohr
-        step = optimiser.determine_step(*optimiser.prepare_step(atoms.positions, gradient))
+        step = optimiser.determine_step(*optimiser.prepare_step(atoms.get_positions(), gradient))
         atoms.positions += step.reshape(-1, 3)
 
 
