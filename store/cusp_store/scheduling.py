@@ -3,8 +3,12 @@
 An owner's own jobs go by priority, then single jobs before those of studies, then by age. Owners
 take turns whatever their priorities, except that `low` yields to everyone. If the chosen job does
 not fit yet, the worker starts nothing else, so narrow jobs cannot starve a wide one.
+
+Each worker keeps turns of its own. Otherwise an owner whose small jobs keep starting elsewhere
+would never come first on the only worker that can run their other job.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import get_args
@@ -39,6 +43,8 @@ class Scheduler:
     def __init__(self, database: Database, lease_seconds: float) -> None:
         self._database = database
         self._lease_seconds = lease_seconds
+        self._turns: dict[tuple[str, str], int] = {}  # the latest, by worker and owner
+        self._turn_numbers = itertools.count(1)
 
     def claim(self, worker: WorkerInfo, held: Sequence[Claim] = ()) -> Claim | None:
         """Start the next job beside those that the worker holds, if there is one and it fits."""
@@ -63,6 +69,7 @@ class Scheduler:
                 .returning(jobs.c.attempts, jobs.c.job)
             )
             if started:  # otherwise another worker was quicker
+                self._turns[worker.id, row["owner"]] = next(self._turn_numbers)
                 return Claim(row["id"], started["attempts"], started["job"], ranks, memory)
         return None
 
@@ -81,18 +88,18 @@ class Scheduler:
         last_turn = select(func.max(served.c.started_at)).where(served.c.owner == head.c.owner)
         heads = self._database.rows(
             select(
-                *head.c["number", "id", "priority", "study", *_DEMAND],
+                *head.c["number", "id", "owner", "priority", "study", *_DEMAND],
                 last_turn.scalar_subquery().label("last_turn"),
             ).where(head.c.number.in_(oldest))
         )
-        return min(heads, key=_place_in_line, default=None)
+        return min(heads, key=lambda row: self._place_in_line(worker, row), default=None)
 
-
-def _place_in_line(row: RowMapping) -> tuple[bool, float, int, bool, int]:
-    return (
-        row["priority"] == "low",
-        row["last_turn"] or 0.0,
-        -get_args(Priority).index(row["priority"]),
-        row["study"] is not None,
-        row["number"],
-    )
+    def _place_in_line(self, worker: WorkerInfo, row: RowMapping) -> tuple[float, ...]:
+        return (
+            row["priority"] == "low",
+            self._turns.get((worker.id, row["owner"]), 0),
+            row["last_turn"] or 0.0,  # on any worker; it orders those who have had none here
+            -get_args(Priority).index(row["priority"]),
+            row["study"] is not None,
+            row["number"],
+        )

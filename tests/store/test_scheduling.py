@@ -121,3 +121,18 @@ def test_a_user_may_queue_only_so_much(new_settings, open_store):
     with pytest.raises(QuotaError, match="limit of 5"):
         add(store)
     assert add(store, "bob")
+
+
+@pytest.mark.parametrize("apart", [{"ranks": 4}, {"queue": "big"}])
+def test_an_owner_who_is_busy_on_other_workers_keeps_their_turn_on_this_one(store, apart):
+    small, large = worker(name="small"), worker(4, queues=["big", "default"], name="large")
+    add_study(store, 10, "ann", queue="big", ranks=1)
+    waiting = add(store, "bob", **apart)
+    add_study(store, 10, "bob", ranks=1)
+    started = []
+    for _ in range(3):
+        store.scheduler.claim(small)
+        time.sleep(0.002)
+        started.append(store.scheduler.claim(large).job_id)
+        time.sleep(0.002)
+    assert waiting in started
