@@ -49,8 +49,10 @@ class Store:
     def sweep(self) -> None:
         """Take jobs back from dead workers. The API and every worker call this each heartbeat."""
         # After a laptop's sleep, or with the database back from a fault, every lease has run
-        # out; the living get one beat to renew theirs.
-        if time.time() - self._swept_at < self.settings.lease_seconds:
+        # out; the living get one beat to renew theirs. A lease may be a beat or two older than
+        # the last sweep.
+        least_left = self.settings.lease_seconds - 2 * self.settings.heartbeat_seconds
+        if time.time() - self._swept_at < least_left:
             self.attempts.sweep()
         self.workers.forget_dead()
         self.disk.fill_reserve()

@@ -1,11 +1,15 @@
 """An accepted job ends exactly once, whatever its workers do."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
+from sqlalchemy import update
 from store_steps import RESULT, add, compute, expire_leases, worker
 
 from cusp_store.errors import ConflictError, NotFoundError
+from cusp_store.tables import jobs
 
 
 def test_racing_workers_never_share_a_job(store):
@@ -40,6 +44,20 @@ def test_a_living_lease_is_not_swept(store):
     store.scheduler.claim(worker())
     store.attempts.sweep()
     assert store.jobs.status(job_id).state == "running"
+
+
+def test_a_lease_that_ran_out_while_the_database_was_away_may_be_renewed(store, monkeypatch):
+    job_id = add(store)
+    store.scheduler.claim(worker())
+    store.sweep()
+    # It was last renewed a beat before that sweep, so less than a lease's silence ends it.
+    back_at = time.time() + store.settings.lease_seconds - store.settings.heartbeat_seconds
+    monkeypatch.setattr("cusp_store.store.time", SimpleNamespace(time=lambda: back_at))
+    store.database.change(update(jobs).values(lease_until=1))
+    store.sweep()
+    assert store.jobs.status(job_id).state == "running"
+    store.sweep()
+    assert store.jobs.status(job_id).state == "queued"
 
 
 def test_crashes_are_capped_and_a_retry_renews_the_allowance(store):
