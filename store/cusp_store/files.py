@@ -32,6 +32,12 @@ class JobFiles:
         """Where an attempt writes. A reused result is attempt 0."""
         return self.root / job_id / str(attempt)
 
+    def make_folder(self, job_id: str, attempt: int) -> None:
+        """Make an attempt's folder anew: a restored database may be older than the files."""
+        folder = self.folder(job_id, attempt)
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+
     def names(self, job_id: str, attempt: int) -> list[str]:
         """The files of an attempt, without hidden ones."""
         try:

@@ -147,3 +147,13 @@ def test_a_full_disk_fails_the_job_clearly_and_harms_nothing(small_disk, new_sta
     stack.finish(behind)
     with closing(sqlite3.connect(stack.data / "cusp.db")) as database:
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+@pytest.mark.slow
+def test_files_that_are_newer_than_a_restored_database_cost_no_attempt(stack):
+    job_id = stack.submit(on(HELIUM, queue="restored"))
+    (folder := stack.data / "jobs" / job_id / "1").mkdir(parents=True)
+    (folder / "stop").touch()
+    with closing(sqlite3.connect(stack.data / "cusp.db", timeout=60)) as database, database:
+        database.execute("UPDATE jobs SET queue = 'default' WHERE id = ?", [job_id])
+    assert stack.finish(job_id)["attempts"] == 1

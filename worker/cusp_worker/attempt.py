@@ -75,7 +75,7 @@ class Attempt:
     def _run_engine(self) -> int | None:
         """The exit status, or None if the engine had to be ended."""
         claim, folder = self._claim, self._folder
-        folder.mkdir(parents=True)
+        self._store.files.make_folder(claim.job_id, claim.attempt)
         (folder / JOB_FILE).write_text(claim.job_json, encoding="utf-8")
         checkpoint = self._store.files.inherit_checkpoint(claim.job_id, claim.attempt)
         self._note(f"started on {claim.ranks} rank{'s' if claim.ranks > 1 else ''}")
