@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 import re
+import ssl
 import stat
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from cusp_store.settings import Settings
 
 START_TASK = "cusp.start_job"
 _BROKER_ERRORS = (OperationalError, RedisError, OSError)
+_VERIFIED = {"ssl_cert_reqs": ssl.CERT_REQUIRED}  # by default kombu takes any certificate
 # A socket's path may have 104 bytes on macOS and 108 on Linux, and this one must fit in a URL.
 _SOCKET_PATH = re.compile(r"[A-Za-z0-9_./-]{1,100}")
 
@@ -51,7 +53,10 @@ class Broker:
         url = settings.broker_url or f"redis+socket://{embedded_socket(settings.data)}"
         self.app = Celery("cusp", set_as_current=False)
         self.app.conf.update(
-            broker_url=url,
+            # Unlike broker_url, these two do not yield to a CELERY_BROKER_URL in the environment.
+            broker_read_url=url,
+            broker_write_url=url,
+            broker_use_ssl=_VERIFIED if url.startswith("rediss:") else None,
             broker_connection_max_retries=None,
             broker_connection_retry_on_startup=True,
             broker_transport_options={"socket_timeout": 3, "socket_connect_timeout": 1},

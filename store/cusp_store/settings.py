@@ -1,5 +1,6 @@
 """What an administrator can set, through environment variables that start with CUSP_."""
 
+import re
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,6 +11,11 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from cusp_schema.validation import faults
 from cusp_store.errors import SetupError
 
+_BROKER_URL = re.compile(
+    r"redis\+socket://.+"
+    r"|rediss?://([^/?#]*@)?([\w.-]+|\[[0-9a-fA-F:.]+\])(:[0-9]{1,5})?(/[0-9]*)?(\?[^#@]*)?"
+)
+
 
 class Settings(BaseSettings):
     """Shared by the API and the workers; docs/admin.md describes each one."""
@@ -18,7 +24,7 @@ class Settings(BaseSettings):
 
     data: Path = Field(default_factory=lambda: platformdirs.user_data_path("cuspdft"))
     database_url: str | None = None
-    broker_url: str | None = Field(default=None, pattern=r"^(rediss?|redis\+socket)://")
+    broker_url: str | None = None
     lease_seconds: float = Field(default=30.0, ge=1, le=86_400)
     max_attempts: int = Field(default=3, ge=1, le=100)
     log_format: Literal["text", "json"] = "text"
@@ -43,6 +49,16 @@ class Settings(BaseSettings):
     @classmethod
     def _absolute(cls, path: Path) -> Path:
         return path.expanduser().resolve()
+
+    @field_validator("broker_url")
+    @classmethod
+    def _usable(cls, url: str | None) -> str | None:
+        if url is not None and not _BROKER_URL.fullmatch(url):
+            raise ValueError(
+                "should read redis://:PASSWORD@HOST:6379/0, or rediss:// for TLS; percent-encode "
+                "any /, ? or # in the password"
+            )
+        return url
 
     @property
     def heartbeat_seconds(self) -> float:
