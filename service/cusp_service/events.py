@@ -11,7 +11,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from cusp_schema.protocol import Progress
 from cusp_schema.status import JobStatus
 from cusp_service.context import Service
-from cusp_store.errors import NotFoundError
+from cusp_store.errors import StoreError
 from cusp_store.store import Store
 
 _QUICKEST_SECONDS, _SLOWEST_SECONDS = 0.05, 1.0
@@ -64,7 +64,7 @@ async def stream(service: Service, user: str, follower: Follower) -> AsyncIterat
                 return
             quiet = time.monotonic() - changed_at
             await asyncio.sleep(min(max(quiet / 10, _QUICKEST_SECONDS), _SLOWEST_SECONDS))
-    except (NotFoundError, SQLAlchemyError):
+    except (StoreError, SQLAlchemyError):
         return  # the answer to the next request says why
     finally:
         service.open_streams[user] -= 1

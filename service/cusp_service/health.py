@@ -6,6 +6,7 @@ from cusp_schema import __version__
 from cusp_schema.status import Health
 from cusp_service.context import Service
 from cusp_store.disk import DISK_FULL
+from cusp_store.errors import DiskAwayError
 
 OK = "ok"
 _BROKER_DOWN = "does not answer; jobs are still accepted, and start at a worker's next heartbeat"
@@ -16,8 +17,8 @@ def check_health(service: Service) -> Health:
     parts = {"database": OK, "broker": OK if service.broker.answers() else _BROKER_DOWN}
     try:
         parts["disk"] = DISK_FULL if service.store.disk.full() else OK
-    except OSError as error:
-        parts["disk"] = f"the data folder cannot be read: {error.strerror}"
+    except DiskAwayError as error:
+        parts["disk"] = str(error)
     try:
         workers = OK if service.store.workers.living() else "none is alive; jobs will wait"
     except SQLAlchemyError:

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from http import HTTPMethod
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric
@@ -12,6 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cusp_service.context import Service
 from cusp_service.health import OK, check_health
+from cusp_store.errors import DiskAwayError
 
 _log = logging.getLogger(__name__)
 
@@ -28,6 +30,9 @@ class StoreCollector(Collector):
         for part, state in parts.items():
             up.add_metric([part], state == OK)
         yield up
+        with suppress(DiskAwayError):
+            free = store.disk.free_bytes()
+            yield GaugeMetricFamily("cusp_disk_free_bytes", "On the data folder's disk.", free)
         if parts["database"] != OK:
             return
         jobs = GaugeMetricFamily("cusp_jobs", "Stored jobs.", labels=["state"])
@@ -40,7 +45,6 @@ class StoreCollector(Collector):
             ("workers", "Living workers.", len(workers)),
             ("cores", "Their cores.", sum(worker.cores for worker in workers)),
             ("cores_in_use", "Their busy cores.", sum(worker.cores_in_use for worker in workers)),
-            ("disk_free_bytes", "On the data folder's disk.", store.disk.free_bytes()),
         ):
             yield GaugeMetricFamily(f"cusp_{name}", meaning, value)
 

@@ -21,6 +21,7 @@ _STATUSES = {
     errors.NotFoundError: 404,
     errors.ConflictError: 409,
     errors.QuotaError: 429,
+    errors.DiskAwayError: 503,
     errors.DiskFullError: 507,
 }
 _ROUTING = {
@@ -76,7 +77,8 @@ def describe(error: Exception) -> ProblemError:
             _log.warning("the database does not answer: %s", error)
             detail = "the database does not answer; try again shortly"
             return ProblemError(503, detail, headers={"Retry-After": "2"})
-    return ProblemError(500, "the server met an error of its own; its log has the details")
+    detail = "the server met an error of its own; its log has the details"
+    return ProblemError(500, detail, headers={"Connection": "close"})  # uvicorn will close it
 
 
 def _request_fault(details: Any) -> Fault:

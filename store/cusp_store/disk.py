@@ -5,6 +5,8 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
+from cusp_store.errors import DiskAwayError
+
 DISK_FULL = "the disk of the data folder is full; free some space"
 _RESERVE_BYTES = 4 * 2**20
 _PIECE_BYTES = 2**18
@@ -19,8 +21,13 @@ class Disk:
         self._reserve = data / "reserve"
 
     def free_bytes(self) -> int:
-        """What is left."""
-        return shutil.disk_usage(self._data).free
+        """What is left. Raises DiskAwayError."""
+        try:
+            return shutil.disk_usage(self._data).free
+        except OSError as error:
+            raise DiskAwayError(
+                f"the data folder cannot be read: {error.strerror}; check that it is mounted"
+            ) from None
 
     def full(self) -> bool:
         """Whether too little is left to accept or start a job."""
@@ -28,7 +35,7 @@ class Disk:
 
     def fill_reserve(self) -> None:
         """Make the reserve whole, if there is room."""
-        with suppress(OSError), self._reserve.open("ab") as file:
+        with suppress(OSError, DiskAwayError), self._reserve.open("ab") as file:
             if (missing := _RESERVE_BYTES - file.tell()) > 0 and not self.full():
                 file.write(os.urandom(missing))  # zeros might be compressed
 

@@ -30,5 +30,9 @@ class QuotaError(StoreError):
     """The user has too much waiting already."""
 
 
+class DiskAwayError(StoreError):
+    """The data folder cannot be reached, as when its file system is not mounted."""
+
+
 class DiskFullError(StoreError):
     """Nothing more can be stored."""

@@ -2,7 +2,9 @@
 
 import json
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from real_stack import until
@@ -61,6 +63,41 @@ def test_a_cluster_outlasts_its_broker_and_its_database(new_stack, postgres):
     assert any(entry.get("job") == job_id for entry in entries)
     assert any(entry.get("route") == "submit_job" and entry["status"] == 202 for entry in entries)
     assert broker.url.split(":")[2].split("@")[0] not in "".join(lines)
+
+
+@pytest.mark.slow
+def test_a_data_folder_that_is_away_is_named(new_stack, postgres):
+    stack = new_stack(database_url=postgres.new_database())
+    stack.serve(workers=0, broker_url=Redis(stack).url)
+    job_id = stack.submit(HELIUM)
+    moved = stack.data.rename(stack.folder / "moved")
+    assert health(stack) == (503, ["disk", "workers"])
+    assert 'cusp_up{part="disk"} 0' in stack.http.get("/metrics").text
+    for answer in (stack.http.get(f"/v1/jobs/{job_id}"), stack.http.post("/v1/jobs", json=HELIUM)):
+        assert answer.status_code == 503
+        assert "data folder" in answer.json()["detail"]
+    moved.rename(stack.data)
+    assert [job["id"] for job in stack.get("/v1/jobs")["items"]] == [job_id]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_fifty_clients_submit_and_poll_with_no_error(new_stack, request, database):
+    url = request.getfixturevalue("postgres").new_database() if database == "postgresql" else ""
+    stack = new_stack(database_url=url).serve()
+    stack.finish(stack.submit(HELIUM))
+
+    def client(number):
+        # Few are computed, which keeps the worker writing meanwhile; the others are reused.
+        job_id = stack.submit(HELIUM, reuse=number % 10 > 0)
+        until(lambda: stack.job(job_id)["finished_at"], pause=0.5)
+        stack.get("/v1/jobs")
+        return stack.get(f"/v1/jobs/{job_id}/result")["converged"]
+
+    with ThreadPoolExecutor(50) as pool:
+        assert all(pool.map(client, range(50)))
+    assert len(stack.get("/v1/jobs", state="succeeded", limit=100)["items"]) == 51
+    assert "Traceback" not in stack.server.log.read_text()
 
 
 def test_backup_restore_and_clean_from_the_command_line(stack, new_stack):

@@ -7,7 +7,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from cusp_schema.status import JobState
 from cusp_store.broker import START_TASK, Broker, queue_name
-from cusp_store.errors import NotFoundError
+from cusp_store.errors import StoreError
 from cusp_worker.worker import Worker
 
 
@@ -17,7 +17,7 @@ def start_consumer(worker: Worker, broker: Broker) -> None:
     def start_job(job_id: str, hops: int) -> None:
         # SQL decides the order, so the job that starts may be one ahead of this one.
         worker.fill()
-        with suppress(NotFoundError, SQLAlchemyError):
+        with suppress(StoreError, SQLAlchemyError):
             _pass_on(worker, broker, job_id, hops)
 
     broker.app.task(name=START_TASK, shared=False, lazy=False)(start_job)

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from sqlalchemy.exc import SQLAlchemyError
 
+from cusp_store.errors import DiskAwayError
 from cusp_store.scheduling import Claim
 from cusp_store.store import Store
 from cusp_store.workers import WorkerInfo
@@ -53,15 +54,17 @@ class Worker:
 
     def fill(self) -> None:
         """Start queued jobs until no more fit."""
-        # If the database or the data folder is away, the next beat tries again.
-        with self._lock, suppress(SQLAlchemyError, OSError):
-            while (
-                not self._shutdown.begun.is_set()
-                and not self.store.disk.full()
-                and (claim := self.store.scheduler.claim(self.info, list(self._running)))
-            ):
-                self._running[claim] = threading.Thread(target=self._attempt, args=[claim])
-                self._running[claim].start()
+        try:
+            with self._lock:
+                while (
+                    not self._shutdown.begun.is_set()
+                    and not self.store.disk.full()
+                    and (claim := self.store.scheduler.claim(self.info, list(self._running)))
+                ):
+                    self._running[claim] = threading.Thread(target=self._attempt, args=[claim])
+                    self._running[claim].start()
+        except (SQLAlchemyError, DiskAwayError) as error:
+            _log.warning("no job can start before the next heartbeat: %s", error)
 
     def _beat(self) -> None:
         try:
