@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Coroutine
+from itertools import chain
 from typing import Any
 
 from fastapi import Request, Response
@@ -15,6 +16,7 @@ from cusp_service.problems import ProblemError, invalid
 MAX_NESTING = 32
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _JSON_TYPE = re.compile(r"application/([\w.-]+\+)?json\s*(;.*)?", re.IGNORECASE)
+_WALKED = frozenset({str, list, dict})
 _TOO_DEEP = f"is nested more than {MAX_NESTING} levels deep; flatten it"
 
 
@@ -54,15 +56,12 @@ def parse_json(body: bytes) -> Any:
         raise _refusal("holds a number with thousands of digits; shorten it") from None
     level = [document]
     for _ in range(MAX_NESTING + 1):
-        if any(_UNSTORABLE.search(value) for value in level if type(value) is str):
+        if _UNSTORABLE.search("".join([value for value in level if type(value) is str])):
             raise _refusal("holds a NUL or half a surrogate pair in a string; remove it")
-        level = [
-            inner
-            for value in level
-            if isinstance(value, list | dict)
-            for inner in (value if isinstance(value, list) else (*value, *value.values()))
-            if isinstance(inner, str | list | dict)
-        ]
+        objects = [value for value in level if type(value) is dict]
+        lists = [value for value in level if type(value) is list]
+        held = chain.from_iterable(chain(lists, objects, map(dict.values, objects)))
+        level = [value for value in held if type(value) in _WALKED]
         if not level:
             return document
     raise _refusal(_TOO_DEEP)
