@@ -22,10 +22,15 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from cusp_store.broker import embedded_socket
+from cusp_store.settings import Settings
 from real_stack import FINISHED, Stack
 from sample_jobs import signal_all
 
 LEASE_SECONDS = 3
+# A fault comes every few seconds. Under the default cap an unlucky job would be given up, rightly,
+# and hide whether it could have finished; the report counts such jobs as `past_default_cap`.
+MAX_ATTEMPTS = 20
+DEFAULT_CAP = Settings.model_fields["max_attempts"].default
 BOND_LENGTHS = (1.2, 1.4, 1.6, 1.8, 2.0)
 ENERGY_TOLERANCE = 1e-5
 STUCK_SECONDS = 120
@@ -134,6 +139,9 @@ def run(stack: Stack, count: int, seed: int) -> dict[str, object]:
     time.sleep(LEASE_SECONDS)
     with closing(sqlite3.connect(stack.data / "cusp.db")) as database:
         endings = Counter(job_id for (job_id,) in database.execute("SELECT id FROM endings"))
+        used = [
+            MAX_ATTEMPTS - left for (left,) in database.execute("SELECT attempts_left FROM jobs")
+        ]
     return {
         "seed": seed,
         "jobs": len(accepted),
@@ -144,6 +152,7 @@ def run(stack: Stack, count: int, seed: int) -> dict[str, object]:
         "endings_recorded": endings.total(),
         "attempts": sum(job["attempts"] for job in jobs),
         "most_attempts": max(job["attempts"] for job in jobs),
+        "past_default_cap": sum(count > DEFAULT_CAP for count in used),
         "faults": dict(sorted(done.items())),
         "seconds": round(time.monotonic() - started),
     }
@@ -155,8 +164,9 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     folder = tempfile.mkdtemp(prefix="cusp-chaos-")
-    # With the default cap of 3, a job that is merely unlucky would be given up, and rightly.
-    stack = Stack(folder, lease_seconds=LEASE_SECONDS, max_attempts=20, checkpoint_seconds=0)
+    stack = Stack(
+        folder, lease_seconds=LEASE_SECONDS, max_attempts=MAX_ATTEMPTS, checkpoint_seconds=0
+    )
     try:
         report = run(stack, arguments.jobs, arguments.seed)
     finally:

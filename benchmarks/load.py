@@ -2,7 +2,8 @@
 
     python benchmarks/load.py [--database-urls SMALL LARGE]
 
-By default on SQLite; the two URLs name empty PostgreSQL databases.
+By default on SQLite; the two URLs name empty PostgreSQL databases. The exit status is 1 if a
+target is missed. A search has none: it reads jobs until its page is full.
 """
 
 import argparse
@@ -18,6 +19,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from statistics import median, quantiles
+from typing import Any
 
 import httpx
 from sqlalchemy import insert, select, text
@@ -33,6 +35,8 @@ from sample_jobs import HELIUM, HYDROGEN
 SIZES = (1_000, 100_000)
 CLIENTS = 50
 POLL_SECONDS = 0.5
+MAX_RATIO = 2.0
+MAX_ADDED_SECONDS = 1.0
 
 
 def seconds(action: Callable[[], object]) -> float:
@@ -74,14 +78,15 @@ def fill(stack: Stack, url: str | None, size: int) -> dict[str, str]:
 
 def store_size(stacks: list[Stack], paths: list[dict[str, str]]) -> dict[str, object]:
     """The two servers take turns, so that the machine's other load meets both alike."""
-    report = {}
+    report: dict[str, dict[str, Any]] = {}
     for name in paths[0]:
         calls = [partial(s.http.get, p[name]) for s, p in zip(stacks, paths, strict=True)]
         assert all(call().status_code == 200 for call in calls)
         rounds = [[seconds(call) for call in calls] for _ in range(20 if "search" in name else 200)]
         small, large = (1000 * median(times) for times in zip(*rounds, strict=True))
         report[name] = {"ms": [round(small, 1), round(large, 1)], "ratio": round(large / small, 2)}
-    return report
+    met = all(row["ratio"] <= MAX_RATIO for name, row in report.items() if "search" not in name)
+    return {**report, "met": met}
 
 
 def many_clients(stack: Stack) -> dict[str, object]:
@@ -109,6 +114,7 @@ def many_clients(stack: Stack) -> dict[str, object]:
         "requests": len(latencies) + CLIENTS,
         "median_ms": round(1000 * percentiles[49]),
         "99th_percentile_ms": round(1000 * percentiles[98]),
+        "met": outcomes == ["succeeded"] * CLIENTS,
     }
 
 
@@ -126,17 +132,20 @@ def overhead(stack: Stack) -> dict[str, object]:
         assert ended.returncode == 0, ended.stderr
 
     rounds = [(seconds(served), seconds(alone)) for _ in range(11)]
+    added = median(pair[0] - pair[1] for pair in rounds)
     return {
         "served_seconds": round(median(pair[0] for pair in rounds), 2),
         "alone_seconds": round(median(pair[1] for pair in rounds), 2),
-        "added_seconds": round(median(pair[0] - pair[1] for pair in rounds), 2),
+        "added_seconds": round(added, 2),
+        "met": added < MAX_ADDED_SECONDS,
     }
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--database-urls", nargs=2, default=[None, None], metavar="URL")
     urls = parser.parse_args().database_urls
+    reports = []
     with ExitStack() as cleanup:
         stacks, paths = [], []
         for size, url in zip(SIZES, urls, strict=True):
@@ -149,8 +158,10 @@ def main() -> None:
             "added to a small job": partial(overhead, stacks[1]),
             f"{CLIENTS} clients": partial(many_clients, stacks[1]),
         }.items():
-            print(json.dumps({name: measure()}, indent=2), flush=True)
+            reports.append(measure())
+            print(json.dumps({name: reports[-1]}, indent=2), flush=True)
+    return 0 if all(report["met"] for report in reports) else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
