@@ -52,6 +52,44 @@ def test_sd_file_with_data_items():
     assert [(m.formula, m.charge) for m in reading.molecules] == [("H2O", 1), ("HO", -1)]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        molfile(WATER).replace("né", "charge=2 mult=3"),
+        molfile(WATER).replace("$$$$", "> <Total Charge>\n2\n\n> <MULT>\n3\n\n$$$$"),
+        molfile_v3000(WATER, 2).replace("CHG=2", "chg=2 rad=3"),
+        "REMARK 1 charge=2 multiplicity=3\n" + pdb(WATER) * 2,
+    ],
+)
+def test_charge_and_multiplicity_outside_the_atoms(text):
+    reading = read(text)
+    assert {(m.charge, m.multiplicity) for m in reading.molecules} == {(2, 3)}
+    assert not reading.warnings
+
+
+def test_a_remark_on_the_charge_that_cannot_be_followed():
+    assert "states no charge" in read("TITLE water cation\n" + pdb(WATER)).warnings[0]
+    assert not read("TITLE water cation\n" + pdb(WATER, 1)).warnings
+    with pytest.raises(ReadError, match=r"line 1: .*also gives 1"):
+        read("REMARK charge=2\n" + pdb(WATER, 1))
+
+
+@pytest.mark.parametrize("gap", [" " * 9, " " * 11])
+def test_pdb_element_and_charge_that_have_slipped_a_column(gap):
+    atoms = [("Si", 0, 0, 0), ("Zn", 0, 0, 2.3)]
+    molecule = only(pdb(atoms, 2).replace("0.00" + " " * 10, "0.00" + gap))
+    assert (molecule.species, molecule.charge) == (["Si", "Zn"], 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "bare"),
+    [("CO", False), ("CO2", False), ("N2", False), ("CCl4", False), ("H2CO", True), ("H2O2", True)],
+)
+def test_pdb_without_hydrogens_warns_if_there_is_room_for_them(name, bare):
+    atoms = [(atom.symbol, *atom.position) for atom in g2_molecule(name) if atom.symbol != "H"]
+    assert bool(read(pdb(atoms)).warnings) == bare
+
+
 def test_molfile_without_hydrogens_or_depth_is_not_passed_in_silence():
     methanol = [("C", 0, 0, 0), ("O", 0, 0.8, 1.2)]
     assert "4 missing hydrogens" in read(molfile(methanol, bonds=[(1, 2, 1)])).warnings[0]
@@ -109,6 +147,32 @@ def test_z_matrix_with_variables(route, convert, units):
     assert atoms.get_dihedral(3, 2, 1, 0) == pytest.approx(360 - 115)
 
 
+@pytest.mark.parametrize(
+    "values", ["roh=0.97\nd=115", "\nroh=0.97, d=115", "\nroh = 0,97; d = 115"]
+)
+def test_spellings_of_variables(values):
+    text = PEROXIDE.format("", 100, 102, 115)
+    assert only(text.replace("\nroh=0.97\nd 115", values)) == only(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        gaussian(WATER) + "B 1 2 F\n",
+        gaussian(WATER) + "D * 1 2 * S 10 5.0\n",
+        gaussian(WATER) + "O 0\nS 1 1.00\n0.5 1.0\nS 1 1.00\n0.2 1.0\n****\n",
+        gaussian(WATER).replace(" -", "-"),
+        gaussian(WATER).replace(rows(WATER), rows(WATER, "{} 0 {} {} {} H")),
+    ],
+)
+def test_gaussian_constraints_basis_sets_and_layers(text):
+    assert_atoms(only(text), WATER)
+
+
+def test_gaussian_surroundings_are_not_dropped_in_silence():
+    assert "in vacuum" in read(gaussian(WATER).replace("svwn", "svwn SCRF=(pcm)")).warnings[0]
+
+
 def test_z_matrix_with_labels_and_a_dummy_atom():
     molecule = only("C1\nX C1 1.0\nO1 C1 1.16 X 90.0\nO2 C1 1.16 X 90.0 O1 180.0\n")
     assert molecule.species == ["C", "O", "O"]
@@ -138,6 +202,10 @@ def test_gaussian_fragments_comments_and_later_steps():
         (gaussian(WATER).replace("\nH", "\n\nH"), 9, "remove the gap"),
         (gaussian(WATER).replace("H ", "H-Bq "), 8, "ghost"),
         (gaussian([*WATER]).replace("\nH", "\nTv"), 8, "periodic"),
+        (gaussian(WATER) * 2, 12, "--Link1--"),
+        (gaussian(WATER).replace("O ", "O(Znuc=7.5) "), 7, "nuclear charge"),
+        (PEROXIDE.format("", 100, 100, 90) + "ROH=1.1\n", 13, "two values"),
+        (PEROXIDE.format("", 100, 100, 90).replace("-d", "d 1"), 9, "second bond angle"),
         (gaussian(WATER).replace("svwn", "geom=check"), 1, "checkpoint"),
         (PEROXIDE.format("", 100, 100, 90).replace("roh=", "r="), 7, "'roh' is neither"),
         (PEROXIDE.format("", 180, 100, 90), 9, "dummy atom"),

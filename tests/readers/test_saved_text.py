@@ -31,6 +31,7 @@ EDITS = {
     "en dash": lambda text: text.replace("-", "\u2013"),
     "curly quotes": lambda text: re.sub('"(.*)"', "\u201c\\1\u201d", text),
     "zero-width spaces": lambda text: text.replace("\n", "\u200b\n"),
+    "Unicode line ends": lambda text: text.replace("\n", "\u2028"),
     "DOS end of file": lambda text: text + "\x1a",
     "padded with NUL": lambda text: text + "\0" * 64,
     "terminal colours": lambda text: re.sub(r"(?m)^(.+)$", "\x1b[1;32m\\1\x1b[0m", text),

@@ -33,6 +33,14 @@ def commented(comment):
         ATOMS.replace("O", "oxygen").replace("H", "T"),
         ATOMS.replace("O", "O 8.0").replace("H", "H 1.0"),
         ATOMS.replace("O", "8").replace("H", "1"),
+        ATOMS.replace("O", "O 15.999").replace("H", "H 1.008"),
+        ATOMS.replace("O", "OW").replace("H", "HW1"),
+        ATOMS.replace("O", "18O").replace("H", "Ha:"),
+        ATOMS.replace("O", "O.3"),
+        rows(WATER, "{0}{n} {0} {1} {2} {3}"),
+        rows(WATER, "{1} {2} {3} {0}"),
+        rows(WATER, "{} {: .4E}{: .4E}{: .4E}"),
+        ATOMS + "\nEnergy = -76.4\nEND\n",
     ],
 )
 def test_spellings_of_atoms(head, body):
@@ -66,6 +74,11 @@ def test_headings_order_the_columns(head, headings, template):
         ('{"charge": 2, "multiplicity": 3}', 2, 3),
         ("total charge 2.0", 2, None),
         ("chrg=1 uhf=3", 1, 4),
+        ("charge=2,mult=3", 2, 3),
+        ("tot_charge=2|spinmult=3", 2, 3),
+        ("charge 2-, nunpaired=2", -2, 3),
+        ("charge, multiplicity: 1 2", 1, 2),
+        ("Bohr's water, E in a.u.", 0, None),
         ("0 1", 0, 1),
         ("spin=0", 0, 1),
         ("partial charge 0.3, E = -76.4 a.u., forces in Ha/bohr", 0, None),
@@ -87,6 +100,10 @@ def test_charge_and_multiplicity_in_the_comment(comment, charge, multiplicity):
         ("H2O+", "charge"),
         ("charge on system = 1", "charge"),
         ("q=1", "charge"),
+        ("[H2O]2+", "charge"),
+        ("H₂O⁺", "charge"),
+        ("-1 2 water", "charge"),
+        ("0 3 water", "multiplicity"),
         ("Triplet", "multiplicity"),
         ("S=1", "multiplicity"),
     ],
@@ -100,10 +117,29 @@ def test_a_hint_of_charge_or_spin_warns_until_it_is_settled(comment, option):
 
 @pytest.mark.parametrize(
     "comment",
-    ["units=bohr", "Coordinates in Bohr", "geometry (au)", "a.u.", "atom x_bohr y_bohr z_bohr"],
+    [
+        *("units=bohr", "Coordinates in Bohr", "geometry (au)", "a.u.", "water - Bohr"),
+        *("atom x_bohr y_bohr z_bohr", "water (a.u.)", "length_units=bohr,charge=0", "units au"),
+    ],
 )
 def test_units_in_the_comment(comment):
     assert_atoms(only(commented(comment)), WATER, units="bohr")
+
+
+@pytest.mark.parametrize("head", ["", "3\nwater\n"])
+@pytest.mark.parametrize(
+    ("footer", "field"),
+    [("# charge=2", "charge"), ("multiplicity 3", "multiplicity"), ("# units=bohr", "units")],
+)
+def test_a_statement_below_the_atoms_is_not_passed_in_silence(head, footer, field):
+    (warning,) = read(f"{head}{ATOMS}{footer}\n").warnings
+    assert f"states no {field}" in warning
+
+
+def test_computed_charges_that_add_up_to_an_ion_warn():
+    text = "2\nProperties=species:S:1:pos:R:3:charge:R:1\nCl 0 0 0 -0.4\nO 0 0 1.7 {}\n"
+    assert "sums charge to -1" in read(text.format(-0.6)).warnings[0]
+    assert not read(text.format(0.4)).warnings
 
 
 def test_an_ambiguous_spin_is_read_with_a_warning():
@@ -124,6 +160,7 @@ def test_options_override_the_file_and_settle_its_doubts():
         (f"{xyz(WATER)}3\n\nO 0 0 0\n", 6, "3 atoms announced, 1 found"),
         (f"{xyz(WATER)}more\n{ATOMS}", 7, "needs its own count"),
         (f"{ATOMS}\n{ATOMS}", 5, "another frame"),
+        (f"{ATOMS}H\n", 4, "three coordinates"),
         ("0\n\n", 1, "from 1 to 2,000"),
         (xyz(WATER).replace("H", "Xx"), 4, "unknown element 'Xx'"),
         (xyz(WATER).replace("0.7572", "nan"), 4, "'nan' is not a finite number"),

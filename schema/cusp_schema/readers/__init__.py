@@ -93,6 +93,7 @@ class _Entry:
     title: str = ""
     warnings: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    often_bare: bool = False
 
 
 def _read(data: bytes, name: str, overrides: dict[str, Any], keep_going: bool) -> Reading:
@@ -121,7 +122,7 @@ def _read(data: bytes, name: str, overrides: dict[str, Any], keep_going: bool) -
         reading.molecules.append(molecule)
         reading.names.append(((stem or molecule.formula[:100]) + suffix).strip())
         reading.settings.append(entry.settings)
-        for warning in entry.warnings + plausibility.check(molecule):
+        for warning in entry.warnings + plausibility.check(molecule, often_bare=entry.often_bare):
             frames_by_warning.setdefault(warning, []).append(number)
     for warning, numbers in list(frames_by_warning.items())[:MAX_WARNINGS]:
         others = f" and {len(numbers) - 1} more" if len(numbers) > 1 else ""
@@ -154,7 +155,8 @@ def _frame_entry(frame: Frame, overrides: dict[str, Any]) -> _Entry:
     }
     unstated = (key for key in frame.hints if key not in overrides and getattr(frame, key) is None)
     warnings = frame.warnings + [frame.hints[key] for key in unstated]
-    return _Entry(f"the molecule at line {frame.line}", fields, frame.title, warnings)
+    place = f"the molecule at line {frame.line}"
+    return _Entry(place, fields, frame.title, warnings, often_bare=frame.often_bare)
 
 
 def _printable(text: str) -> str:

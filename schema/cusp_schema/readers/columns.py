@@ -11,6 +11,7 @@ _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|/\s*[^\s,;\"]+)|(?<=\b[xyz])_\w
 _ELEMENT_HEADINGS = ("element", "symbol", "species", "elem", "el", "atomic_number")
 # Under these, a number may be an index and not an atomic number.
 _LABEL_HEADINGS = ("atom", "type", "label", "name")
+_SUMMED = ("initial_charges", "initial_magmoms", "charge", "charges")
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,5 @@ def _from_properties(declared: str, line: Line) -> Columns:
     x = starts.get("pos", starts.get("positions"))
     if species is None or x is None:
         raise line.error("Properties must name the columns 'species' (or 'Z') and 'pos'")
-    totals = {
-        k: start for k, start in starts.items() if k in ("initial_charges", "initial_magmoms")
-    }
+    totals = {k: start for k, start in starts.items() if k in _SUMMED}
     return Columns(species, (x, x + 1, x + 2), width, totals)

@@ -27,6 +27,8 @@ class Frame:
     """By field, why the file's own value is unusable. An override from the caller settles it."""
     hints: dict[str, str] = field(default_factory=dict)
     """By field, a warning to give if neither the file nor the caller states its value."""
+    often_bare: bool = False
+    """Whether files of this format often leave out the hydrogens."""
 
 
 class Line(NamedTuple):

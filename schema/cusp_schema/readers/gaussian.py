@@ -7,11 +7,21 @@ from itertools import groupby
 
 from cusp_schema.molecule import MAX_ATOMS
 from cusp_schema.readers.frame import Frame, Line, Point, periodic, quote
-from cusp_schema.readers.tokens import parse_element, parse_integer, parse_number, require_element
+from cusp_schema.readers.tokens import (
+    RUN_TOGETHER,
+    parse_element,
+    parse_integer,
+    parse_number,
+    require_element,
+)
 from cusp_schema.readers.zmatrix import place
 
 _STATE = re.compile(r"\s*([-+]?\d{1,3})[\s,]+(\d{1,3})(?:[\s,]+[-+]?\d+[\s,]+-?\d+)*[\s,]*", re.A)
 _VARIABLES = re.compile(r"\s*(variables|constants)\s*:?$", re.I)
+_ASSIGNMENT = re.compile(r"(?<![^\s,;])([a-z]\w*)\s*=\s*([^\s;]+?),?(?![^\s;])", re.I)
+# With opt=modredundant, such lines name a bond, an angle or a dihedral, and not boron or deuterium.
+_CONSTRAINT = re.compile(r"\s*[xbadl](?:[\s,]+(?:\d+|\*)){2}(?![\d.])", re.I)
+_SURROUNDINGS = re.compile(r"(?<![\w=(,])(charge|field|scrf)\b")
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -54,7 +64,8 @@ def _uncommented(lines: list[Line]) -> list[Line]:
 
 def _fields(line: Line) -> list[str]:
     # Parameters such as C(Fragment=1, Iso=13) do not change the electronic problem.
-    text = re.sub(r"\([^()]*\)", "", line.text).replace("=", " ").strip()
+    text = re.sub(r"\([^()]*\)", "", line.text).replace("=", " ").replace(";", " ")
+    text = RUN_TOGETHER.sub(r"\1 ", text)
     words = text.split()
     decimal_commas = len(words) > 1 and all(
         "," not in word or re.fullmatch(r"[-+]?\d+,\d+", word) for word in words
@@ -93,13 +104,29 @@ def _read_molecule(route: str, lines: list[Line]) -> Frame:
     to_radians = 1.0 if any(word.startswith("rad") for word in options) else math.pi / 180
     runs = groupby(lines, lambda line: line.blank or bool(_VARIABLES.match(line.text)))
     atoms, *sections = [list(group) for is_gap, group in runs if not is_gap] or [[]]
+    while atoms and _ASSIGNMENT.match(atoms[-1].text.lstrip()):
+        sections.insert(0, [atoms.pop()])
     later = [line for section in sections for line in section]
     if re.search(r"qst[23]", route):
         frame.warnings.append("Only the first structure of this QST input was read.")
-    elif later and _is_atom(later[0]):
-        raise later[0].error("an atom after the blank line that ends the molecule; remove the gap")
+    else:
+        _refuse_further_atoms(later)
+    if keyword := _SURROUNDINGS.search(route):
+        frame.warnings.append(
+            f"The route's {keyword[1]!r} is not used: the molecule is computed alone, in vacuum."
+        )
     _read_atoms(frame, atoms, _read_variables(later), to_radians)
     return frame
+
+
+def _refuse_further_atoms(later: list[Line]) -> None:
+    if later and _is_atom(later[0]) and not _CONSTRAINT.match(later[0].text):
+        raise later[0].error("an atom after the blank line that ends the molecule; remove the gap")
+    for index, line in enumerate(later):
+        if line.text.lstrip().startswith("#") and any(
+            _STATE.fullmatch(below.text) for below in later[index : index + 12]
+        ):
+            raise line.error("a second input begins here; put a line --Link1-- before it")
 
 
 def _is_atom(line: Line) -> bool:
@@ -114,6 +141,11 @@ def _read_variables(lines: list[Line]) -> dict[str, float]:
     """Names and first values. A scan's steps may follow a value, and are not used."""
     variables: dict[str, float] = {}
     for line in lines:
+        assignments = _ASSIGNMENT.findall(line.text)
+        for name, text in assignments:
+            value = parse_number(text)
+            if value is not None and variables.setdefault(name.lower(), value) != value:
+                raise line.error(f"the variable {quote(name)} has two values; keep one")
         fields = _fields(line)
         if len(fields) >= 2 and (value := parse_number(fields[1])) is not None:
             variables.setdefault(fields[0].lower(), value)
@@ -131,6 +163,12 @@ def _read_atoms(
         label, *fields = _fields(line) or [""]
         if label.lower() == "tv":
             raise periodic(line, "a cell vector (Tv)")
+        if "znuc" in line.text.lower():
+            raise line.error("a changed nuclear charge (Znuc) cannot be computed")
+        if len(fields) in (4, 5) and fields[-1] in ("H", "M", "L") and "." in fields[-2]:
+            fields = fields[:-1]  # a layer, which means nothing without ONIOM
+        if len(fields) == 7 and fields[6] in ("1", "-1"):
+            raise line.error("a second bond angle is not read; give a dihedral angle instead")
         if len(fields) == 4 and fields[0] in ("0", "-1"):  # the flag that freezes an atom
             fields = fields[1:]
         if len(fields) == 7 and fields[6] == "0":
@@ -155,7 +193,7 @@ def _read_atoms(
         points.append(point)
         # A label that two atoms share refers to neither.
         labels[label.lower()] = 0 if label.lower() in labels else len(points)
-        if not re.fullmatch(r"x\d*|-1", label, re.I):
+        if not re.fullmatch(r"xx?\d*|-1", label, re.I):
             # A force field's type and charge may follow the element, as in C-CT-0.03.
             ghost = "bq" in label.lower()
             frame.species.append(require_element(label if ghost else label.split("-")[0], line))

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
+from cusp_schema.readers.comment import apply_remark, names_state
 from cusp_schema.readers.frame import Frame, Line, Point, quote
 from cusp_schema.readers.tokens import (
     parse_integer,
@@ -14,6 +16,8 @@ from cusp_schema.readers.tokens import (
 )
 
 _VERSION = re.compile(r"\d\s*V[23]000$", re.I)
+_COUNTS = re.compile(r"\s*\d[\d\s]*V[23]000$", re.I)
+_DATA_NAME = re.compile(r"\s*>[^<]*<([^>]+)>")
 _CHARGE_CODES = {1: 3, 2: 2, 3: 1, 5: -1, 6: -2, 7: -3}
 _DOUBLET_CODE = 4
 _SINGLET, _DOUBLET, _TRIPLET = 1, 2, 3
@@ -61,7 +65,7 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
             record.append(line)
             continue
         # Molfiles joined without "$$$$" show themselves by their counts lines.
-        counts = [index for index, entry in enumerate(record) if _VERSION.search(entry.text)]
+        counts = [index for index, entry in enumerate(record) if _COUNTS.match(entry.text)]
         if any(not entry.blank for entry in record):
             for index in counts or [3]:
                 yield _read_record(record, index)
@@ -83,22 +87,29 @@ def _read_record(record: list[Line], counts: int) -> Frame:
     frame.title = record[counts - 3].text.strip() if counts >= 3 else ""
     frame.species = [atom.symbol for atom in atoms]
     frame.positions = [atom.position for atom in atoms]
-    frame.charge = sum(atom.charge for atom in atoms)
+    frame.charge = sum(atom.charge for atom in atoms) or None
     unpaired = [atom.radical - 1 for atom in atoms if atom.radical in (_DOUBLET, _TRIPLET)]
-    if unpaired:
+    if any(atom.radical for atom in atoms):
         frame.multiplicity = sum(unpaired) + 1
     if len(unpaired) > 1:
         frame.warnings.append(
             f"The spins of {len(unpaired)} radical centres were taken as parallel "
             f"(multiplicity {frame.multiplicity})."
         )
+    for line in record[max(counts - 3, 0) : counts][::-2]:  # the comment and the title
+        apply_remark(frame, line)
+    for heading, line in pairwise(body[end:]):
+        if (name := _DATA_NAME.match(heading.text)) and names_state(name[1]):
+            apply_remark(frame, Line(line.number, f"{name[1].replace(' ', '_')}={line.text}"))
     program_line = record[counts - 2].text if counts >= 2 else ""
     _check_complete(frame, atoms, program_line, record[counts])
     return frame
 
 
 def _check_complete(frame: Frame, atoms: list[_Atom], program_line: str, counts: Line) -> None:
-    missing = sum(atom.implicit_hydrogens for atom in atoms)
+    # Some converters write the hydrogens, but no bonds.
+    unbonded = not any(a.bond_orders for a in atoms) and any(a.symbol == "H" for a in atoms)
+    missing = 0 if unbonded else sum(atom.implicit_hydrogens for atom in atoms)
     flat = len(atoms) > 1 and all(atom.position[2] == 0 for atom in atoms)
     cure = (
         "Add the hydrogens and make 3D coordinates, for example with: obabel IN -O OUT -h --gen3d"
@@ -183,7 +194,7 @@ def _read_v3000(counts: Line, body: list[Line]) -> list[_Atom]:
             block = fields[1] if fields[0] == "BEGIN" else ""
         elif block == "ATOM":
             x, y, z = (require_number(field, line) for field in fields[2:5])
-            keys = dict(field.split("=", 1) for field in fields[5:] if "=" in field)
+            keys = dict(field.upper().split("=", 1) for field in fields[5:] if "=" in field)
             atoms[require_integer(fields[0], line, "atom's index")] = _Atom(
                 require_element(fields[1], line),
                 (x, y, z),

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 
 from cusp_schema.molecule import MAX_ATOMS
+from cusp_schema.readers.comment import apply_remark, bears_on_state
 from cusp_schema.readers.frame import Frame, Line, Point, quote
 from cusp_schema.readers.tokens import parse_element, parse_number, require_element, require_number
 
 _ATOM = re.compile(r"\s*(ATOM|HETATM)\s*[\d*]")
+_MAX_REMARKS = 5
 _ORGANIC = "HDCNOSP"
 _POSITION = re.compile(r"\d(?:\.\d{3}[\s-]+\d{1,4}){2}\.\d{3}\b")
 # Records, other than atoms, that may hold three numbers in a row.
@@ -20,9 +22,13 @@ def recognises(lines: list[Line]) -> bool:
 
 def parse(lines: list[Line]) -> Iterator[Frame]:
     atoms: list[Line] = []
+    remarks: list[Line] = []
+    notes: list[Line] = []
     title, crystal = "", False
     for line in [*lines, Line(len(lines) + 1, "END")]:
         record, *rest = line.text.split() or [""]
+        if record in ("TITLE", "COMPND", "REMARK") and len(remarks) < _MAX_REMARKS:
+            remarks += filter(bears_on_state, [Line(line.number, line.text[:200])])
         if record.startswith(("ATOM", "HETATM")):
             atoms.append(Line(line.number, line.text.lstrip()))
         elif record in ("TITLE", "COMPND") and not title:
@@ -33,6 +39,10 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
         elif record in ("MODEL", "ENDMDL", "END") and atoms:
             frame = _read_model(atoms)
             frame.title = title
+            # Text above the first model is about all of them, until a later one has its own.
+            notes, remarks = remarks or notes, []
+            for note in notes:
+                apply_remark(frame, note)
             if crystal:
                 frame.warnings.append(
                     "The periodic cell (CRYST1) was ignored: the atoms listed are computed as one "
@@ -47,7 +57,7 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
 def _read_model(lines: list[Line]) -> Frame:
     if len(lines) > 4 * MAX_ATOMS:  # Alternate locations may yet bring a smaller number down.
         raise lines[0].error(f"the model has {len(lines):,} atoms; the limit is {MAX_ATOMS:,}")
-    frame = Frame(lines[0].number, units="angstrom")
+    frame = Frame(lines[0].number, units="angstrom", often_bare=True)
     # By the standard, a one-letter element starts in column 14. Some programs ignore that.
     aligned = not any(re.fullmatch(r"[A-Z][\d' ]. |H[A-Z]\d ", line.text[12:16]) for line in lines)
     locations: dict[str, str] = {}
@@ -61,25 +71,22 @@ def _read_model(lines: list[Line]) -> Frame:
                 dropped += 1
                 continue
             x, y, z = (require_number(text[start : start + 8], line) for start in (30, 38, 46))
-            position, tail = (x, y, z), text[76:80]
+            # An element that has slipped to the left must not lose its first letter.
+            slipped = re.fullmatch(r" [A-Za-z]{2}", text[74:77])
+            position, tail = (x, y, z), text[75:] if slipped else text[76:]
             if not tail and re.search(r"\s[A-Za-z]{1,2}$", text[66:72]):
                 tail = text[66:].strip()
         else:
             position, tail = _read_loose(line)
-        match = re.fullmatch(r"\s*([A-Za-z]*)\s*(?:(\d)([-+])|([-+]\d)|0)?\s*", tail)
+        match = re.fullmatch(r"\s*([A-Za-z]*)\s*(?:(\d?)([-+])|([-+]\d)|0)?\s*", tail)
         element = match[1] if match else ""
         frame.species.append(
             require_element(element, line) if element else _element_from_name(line, aligned)
         )
         frame.positions.append(position)
         if match:
-            charge += int(match[3] + match[2] if match[2] else match[4] or 0)
-    frame.charge = charge
-    if "H" not in frame.species and {"B", "C", "N", "O"} & set(frame.species):
-        frame.warnings.append(
-            "There is no hydrogen, and PDB files often leave it out. Only the atoms listed are "
-            "computed."
-        )
+            charge += int(match[3] + (match[2] or "1") if match[3] else match[4] or 0)
+    frame.charge = charge or None
     if dropped:
         frame.warnings.append(
             f"{dropped} atoms in alternate locations were left out; each residue's first was kept."

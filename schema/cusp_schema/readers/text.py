@@ -31,7 +31,7 @@ _PLAIN_CHARACTERS = {
     **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width ASCII
 }
 # A Windows file that went through a text-mode transfer ends its lines with CR CR LF.
-_LINE_END = re.compile("\r\r\n|\r\n|\r|\n")
+_LINE_END = re.compile("\r\r\n|\r\n|[\r\n\x85\u2028\u2029]")
 # What comes along when text is copied from a terminal, or from a page written in Markdown.
 _DECORATION = re.compile(r"\x1b\[[0-9;]{0,20}m|```[a-z]{0,10}(?=[ \t]*(?:[\r\n]|$))")
 

@@ -10,10 +10,20 @@ from cusp_schema.readers.periodic_table import NAMES
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:(?:[ed]|\*\^)([-+]?\d+))?", re.I | re.A)
 _INTEGER = re.compile(r"[-+]?\d{1,9}", re.A)
 # Fixed-width output leaves no space before a wide negative number.
-_RUN_TOGETHER = re.compile(r"(\.\d+)(?=-\d+\.)")
+RUN_TOGETHER = re.compile(r"(\.\d+(?:[ed][-+]?\d+)?)(?=-\d*\.)", re.I)
 _PUNCTUATION = re.compile('[,;"]')
-_LABEL = re.compile(r"([a-z]+)(?:-?\d+(?:[a-z]\d*)?|_\w+|\(\d+[a-z]?\))?['*]*", re.I | re.A)
-_BY_NAME = {symbol.lower(): symbol for symbol in SYMBOLS} | NAMES | {"d": "H", "t": "H"}
+# A mass number may come first; a number, a suffix or a Sybyl type may follow.
+_LABEL = re.compile(
+    r"(?:\d{1,3}(?=(?-i:[A-Z])))?([a-z]+)"
+    r"(?:-?\d+(?:[a-z]\d*)?|_\w+|\(\d+[a-z]?\)|\.(?:\d|ar|am|pl3|co2))?['*]*:?",
+    re.I | re.A,
+)
+_BY_NAME = {
+    **{symbol.lower(): symbol for symbol in SYMBOLS},
+    **NAMES,
+    **dict.fromkeys(("d", "t", "ha", "hb", "hc", "hw"), "H"),
+    "ow": "O",
+}
 
 
 def split_fields(text: str) -> list[str]:
@@ -21,7 +31,7 @@ def split_fields(text: str) -> list[str]:
 
     An empty cell between two others is kept, so that no column moves.
     """
-    text = _RUN_TOGETHER.sub(r"\1 ", text.strip().rstrip(",; \t"))
+    text = RUN_TOGETHER.sub(r"\1 ", text.strip().rstrip(",; \t"))
     if not _PUNCTUATION.search(text):
         return text.split()
     if ";" in text:
@@ -50,7 +60,7 @@ def parse_integer(field: str) -> int | None:
 
 
 def parse_element(label: str) -> str | None:
-    """The symbol meant by O, o, O1, H1a, h_2, CL, D, oxygen or 8; None for anything else."""
+    """The symbol meant by O, o, O1, H1a, h_2, OW, 13C, CL, D, oxygen or 8; else None."""
     if match := re.fullmatch(r"(\d{1,3})(?:[.,]0+)?", label, re.A):
         return SYMBOLS[int(match[1]) - 1] if 0 < int(match[1]) <= len(SYMBOLS) else None
     match = _LABEL.fullmatch(label)

@@ -37,7 +37,10 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
             start = line.number - 1
             while start < len(lines):
                 frame, end = _counted_frame(lines, start, header)
-                start = _skip_footer(lines, end, frame)
+                following = _skip_footer(lines, end, frame)
+                for remark in filter(_is_remark, lines[start:following]):
+                    note_hints(frame, remark)
+                start = following
                 yield frame
             return
         under_headings = header and parse_headings(header[-1]) and _has_digits(line)
@@ -177,6 +180,13 @@ def _may_be_damaged_atom(line: Line) -> bool:
     return numbers >= 3 or (numbers == 2 and len(others) >= 3)
 
 
+def _is_prose(line: Line) -> bool:
+    """Whether a line after uncounted atoms is a footer, and not the remains of one more."""
+    first, *_ = split_fields(line.text) or [""]
+    is_word = first.rstrip(":").isalpha() and len(first) > 2 and parse_element(first) is None
+    return is_word and not resembles_atom(line) and not _may_be_damaged_atom(line)
+
+
 def _uncounted_frame(header: list[Line], lines: list[Line]) -> Frame:
     atoms = list(islice(_body(lines, 0), MAX_ATOMS + 1))
     if len(atoms) > MAX_ATOMS:
@@ -187,7 +197,12 @@ def _uncounted_frame(header: list[Line], lines: list[Line]) -> Frame:
             "title, put # before it"
         )
     frame = Frame(atoms[0].number)
-    read_atoms(frame, atoms, declared_columns(header, atoms[0]))
+    declared = declared_columns(header, atoms[0])
+    while not declared and len(atoms) > 1 and _is_prose(atoms[-1]):
+        note_hints(frame, atoms.pop())
+    for remark in filter(_is_remark, lines):
+        note_hints(frame, remark)
+    read_atoms(frame, atoms, declared)
     gaps = [i for i, (a, b) in enumerate(pairwise(atoms), 1) if b.number > a.number + 1]
     blocks = [tuple(frame.species[a:b]) for a, b in pairwise([0, *gaps, len(atoms)])]
     if gaps and len(set(blocks)) == 1 and len(blocks[0]) > 1:

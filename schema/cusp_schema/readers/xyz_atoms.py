@@ -4,7 +4,7 @@ import re
 
 from cusp_schema.elements import atomic_number
 from cusp_schema.readers.columns import Columns
-from cusp_schema.readers.comment import set_whole
+from cusp_schema.readers.comment import note_hint, set_whole
 from cusp_schema.readers.frame import Frame, Line, periodic, quote
 from cusp_schema.readers.tokens import (
     parse_element,
@@ -22,7 +22,7 @@ CELL_VECTOR = re.compile(r"\s*(tv|vec[123])[\s,]", re.I)
 
 def is_atom(line: Line) -> bool:
     """Whether the line reads as an element and three coordinates."""
-    fields = _without_index(split_fields(line.text))
+    fields = _element_first(split_fields(line.text))
     return (
         len(fields) >= 4
         and parse_element(fields[0]) is not None
@@ -32,7 +32,7 @@ def is_atom(line: Line) -> bool:
 
 def resembles_atom(line: Line) -> bool:
     """Whether the line may be an atom with a mistake in it, and so must not be skipped."""
-    fields = _without_index(split_fields(line.text))
+    fields = _element_first(split_fields(line.text))
     numeric = [parse_number(field) is not None for field in fields]
     if len(fields) < 3:
         return False
@@ -41,21 +41,23 @@ def resembles_atom(line: Line) -> bool:
     return is_atom(line) or (not numeric[0] and len(fields[0]) <= 4 and numeric[1:4] == [True] * 3)
 
 
-def _without_index(fields: list[str]) -> list[str]:
-    numbered = (
-        len(fields) >= 5
-        and parse_integer(fields[0]) is not None
-        and parse_number(fields[1]) is None
-        and parse_element(fields[1]) is not None
-    )
-    return fields[1:] if numbered else fields
+def _element_first(fields: list[str]) -> list[str]:
+    """The fields without a running number or a label before the element, which may come last."""
+    if len(fields) == 4 and fields[3].isalpha() and parse_element(fields[3]):
+        last = all(parse_number(field) is not None for field in fields[:3])
+        return [fields[3], *fields[:3]] if last else fields
+    if len(fields) < 5 or parse_number(fields[1]) is not None:
+        return fields
+    symbol = parse_element(fields[1])
+    skipped = parse_integer(fields[0]) is not None or parse_element(fields[0]) == symbol
+    return fields[1:] if symbol and skipped else fields
 
 
 def read_atoms(frame: Frame, lines: list[Line], declared: Columns | None) -> None:
     """Fill the frame from one line per atom."""
     rows = [split_fields(line.text) for line in lines]
     if declared is None:
-        rows = [_without_index(row) for row in rows]
+        rows = [_element_first(row) for row in rows]
     columns = declared or _guess_columns(frame, lines, rows)
     marks: set[str] = set()
     for line, row in zip(lines, rows, strict=True):
@@ -96,6 +98,8 @@ def _guess_columns(frame: Frame, lines: list[Line], rows: list[list[str]]) -> Co
         if len(set(symbols)) == 1:
             frame.warnings.append("The second column was read as the nuclear charge, not as x.")
         return Columns(coordinates=(2, 3, 4), width=5)
+    if _are_masses(symbols, [parse_number(row[1]) for row in rows]):
+        return Columns(coordinates=(2, 3, 4), width=5)
     numbered = len(rows) > 1 and all(
         parse_integer(row[0]) == index for index, row in enumerate(rows, 1)
     )
@@ -109,12 +113,24 @@ def _guess_columns(frame: Frame, lines: list[Line], rows: list[list[str]]) -> Co
     return Columns()
 
 
+def _are_masses(symbols: list[str | None], values: list[float | None]) -> bool:
+    """One value for each of several elements, and near its mass in daltons."""
+    pairs = set(zip(symbols, values, strict=True))
+    return len(pairs) == len(set(symbols)) > 1 and all(
+        symbol and value and 2 * atomic_number(symbol) - 1.5 < value < 2.6 * atomic_number(symbol)
+        for symbol, value in pairs
+    )
+
+
 def _apply_totals(frame: Frame, lines: list[Line], rows: list[list[str]], columns: Columns) -> None:
     """ASE keeps a molecule's charge and spin as sums over its atoms."""
     for name, column in columns.totals.items():
         pairs = zip(rows, lines, strict=True)
         total = sum(require_number(row[column], line, name) for row, line in pairs)
-        if abs(total) >= 0.01:
+        if not name.startswith("initial_"):  # computed, and perhaps populations
+            if abs(total) > 0.5:
+                note_hint(frame, "charge", f"The file sums {name} to {total:.2g}")
+        elif abs(total) >= 0.01:
             source = f"the sum of {name}, {total:g},"
             if name == "initial_charges":
                 set_whole(frame, "charge", total, lines[0], source)
