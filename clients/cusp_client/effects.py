@@ -5,10 +5,10 @@ into it; or it yields a number of seconds to pause. `run` and `run_async` do the
 """
 
 import time
-from collections.abc import Generator
-from contextlib import AbstractContextManager, closing, nullcontext, suppress
+from collections.abc import Generator, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import anyio
 import httpx
@@ -57,38 +57,49 @@ class Call:
 Operation = Generator[Call | float, Any, T]
 
 
+class _Steps(Generic[T]):
+    """An operation's effects, one by one. Set `outcome` after each; `value` is there at the end."""
+
+    value: T
+
+    def __init__(self, operation: Operation[T]) -> None:
+        self._operation = operation
+        self.outcome: object = None
+
+    def __iter__(self) -> Iterator[Call | float]:
+        try:
+            while True:
+                if isinstance(self.outcome, Exception):
+                    yield self._operation.throw(self.outcome)
+                else:
+                    yield self._operation.send(self.outcome)
+        except StopIteration as end:
+            self.value = end.value
+
+    @contextmanager
+    def passing_on_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (httpx.RequestError, CuspError) as error:
+            self.outcome = error
+
+
 def run(http: httpx.Client, operation: Operation[T]) -> T:
     """Carry an operation out, blocking."""
-    outcome: object = None
     with closing(operation):
-        while True:
-            try:
-                effect = _resume(operation, outcome)
-            except StopIteration as end:
-                return end.value  # type: ignore[no-any-return]
-            try:
-                outcome = _perform(http, effect)
-            except (httpx.RequestError, CuspError) as error:
-                outcome = error
+        for effect in (steps := _Steps(operation)):
+            with steps.passing_on_errors():
+                steps.outcome = _perform(http, effect)
+    return steps.value
 
 
 async def run_async(http: httpx.AsyncClient, operation: Operation[T]) -> T:
     """Carry an operation out, on the event loop."""
-    outcome: object = None
     with closing(operation):
-        while True:
-            try:
-                effect = _resume(operation, outcome)
-            except StopIteration as end:
-                return end.value  # type: ignore[no-any-return]
-            try:
-                outcome = await _perform_async(http, effect)
-            except (httpx.RequestError, CuspError) as error:
-                outcome = error
-
-
-def _resume(operation: Operation[T], outcome: object) -> Call | float:
-    return operation.throw(outcome) if isinstance(outcome, Exception) else operation.send(outcome)
+        for effect in (steps := _Steps(operation)):
+            with steps.passing_on_errors():
+                steps.outcome = await _perform_async(http, effect)
+    return steps.value
 
 
 def _breaks_allowed(sink: Sink) -> AbstractContextManager[None]:
