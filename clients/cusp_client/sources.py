@@ -14,7 +14,7 @@ from cusp_schema.job import Functional, Job, Molecule, Priority
 from cusp_schema.options import MOLECULE_OPTIONS, InputError, build_job
 from cusp_schema.readers import ReadError, Reading, Units, read_bytes, read_file
 
-_ATOM = re.compile(r"\s*\w+(\s+[-+.\d]+){3}\s*")
+_ATOM = re.compile(r"\s*\w+(\s+[-+.\d]+([eE][-+]?\d+)?){3}\s*")
 # Machine-learned potentials for ASE call the multiplicity "spin".
 _INFO_KEYS = {
     **dict.fromkeys(("total_charge", "charge"), "charge"),

@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import sys
+import types
 
 import pytest
 from known_molecules import HELIUM
@@ -17,6 +19,7 @@ from cusp_client import (
     WaitTimeoutError,
 )
 from cusp_client.events import EventStream
+from cusp_client.progress import Meter
 from cusp_schema.status import JobStatus
 from cusp_schema.study import Rejected
 
@@ -150,3 +153,11 @@ def test_errors_cross_between_processes():
     for error in (members, JobFailedError("why", JobStatus(**STATUS)), UnreachableError("where")):
         copy = pickle.loads(pickle.dumps(error))
         assert (type(copy), str(copy), vars(copy)) == (type(error), str(error), vars(error))
+
+
+@pytest.mark.parametrize("progress", [None, False])
+def test_a_notebook_gets_a_bar_although_it_is_no_terminal(monkeypatch, capsys, progress):
+    monkeypatch.setitem(sys.modules, "ipykernel", types.ModuleType("ipykernel"))
+    with Meter(progress) as meter:
+        meter.show(0.5, "SCF 3")
+    assert ("00:00, SCF 3" in capsys.readouterr().err) == (progress is None)

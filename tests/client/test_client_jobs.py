@@ -110,13 +110,13 @@ def test_bad_input_is_refused_before_anything_is_sent(source, options, cause):
 
 
 def test_atoms_in_one_line(client, idle):
-    job = client.submit("He 0 0 0; H 0 0 0.77;", queue=idle, charge=1).cancel().job
+    job = client.submit("He 0 0 0; H 0 0 7.7e-1;", queue=idle, charge=1, reuse=False).cancel().job
     assert job.molecule.positions == [(0, 0, 0), (0, 0, 0.77)]
 
 
 def test_a_doubtful_geometry_warns_at_the_callers_line(client, idle):
     with pytest.warns(GeometryWarning, match="in bohr all would be") as caught:
-        client.submit(Atoms("CO", [[0, 0, 0], [0, 0, 2.13]]), queue=idle).cancel()
+        client.submit(Atoms("CO", [[0, 0, 0], [0, 0, 2.13]]), queue=idle, reuse=False).cancel()
     assert caught[0].filename == __file__
 
 
