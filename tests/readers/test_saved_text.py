@@ -103,6 +103,11 @@ def test_what_is_no_geometry_is_named(content, cause):
         read(content)
 
 
+def test_an_empty_job_file_is_named_as_such():
+    with pytest.raises(ReadError, match="empty"):
+        read(b"\n", "job.json")
+
+
 def test_paths_that_cannot_be_read(tmp_path):
     for path, cause in ((tmp_path / "none.xyz", "no such file"), (tmp_path, "is a directory")):
         with pytest.raises(ReadError, match=cause):

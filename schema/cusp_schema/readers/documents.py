@@ -9,7 +9,8 @@ from cusp_schema.readers.frame import ReadError, quote
 
 
 def is_json(text: str, name: str) -> bool:
-    return bool(re.match(r'\s*(\[\s*)?\{\s*["}]', text)) or name.lower().endswith(".json")
+    named = name.lower().endswith(".json") and bool(text.strip())
+    return named or bool(re.match(r'\s*(\[\s*)?\{\s*["}]', text))
 
 
 def parse(text: str) -> list[dict[str, Any]]:

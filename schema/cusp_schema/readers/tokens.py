@@ -1,5 +1,6 @@
 """Fields, numbers and atom labels, in the spellings that programs and people use."""
 
+import functools
 import math
 import re
 
@@ -59,6 +60,7 @@ def parse_integer(field: str) -> int | None:
     return int(field) if _INTEGER.fullmatch(field.strip()) else None
 
 
+@functools.lru_cache(maxsize=256)  # a trajectory repeats a few labels many times
 def parse_element(label: str) -> str | None:
     """The symbol meant by O, o, O1, H1a, h_2, OW, 13C, CL, D, oxygen or 8; else None."""
     if match := re.fullmatch(r"(\d{1,3})(?:[.,]0+)?", label, re.A):
