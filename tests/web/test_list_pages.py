@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from browsing import MARKUP, button, card, column, download
@@ -42,6 +43,13 @@ def test_studies_are_searched_and_workers_listed(visit, stack, scan):
     expect(card(page, "Service")).to_contain_text("DatabaseWorking")
     page.goto("/#/jobs/../workers")
     expect(page.get_by_text("There is no such page")).to_be_visible()
+
+
+@pytest.mark.slow
+def test_the_api_page_draws_itself_from_this_server_alone(visit):
+    page = visit("workers")
+    page.goto("/docs")
+    expect(page.locator(".opblock-summary-path[data-path='/v1/qcschema']")).to_be_visible()
 
 
 def test_sign_in_empty_lists_a_restart_and_a_revoked_token(visit, new_stack):

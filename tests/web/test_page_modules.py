@@ -48,6 +48,8 @@ def test_numbers_are_rounded_and_read_without_guessing(run):
         ([-1e-9, 2e-5], ["0.000000", "0.000020"]),
     ]:
         assert run("core/format", "m.withError(...x)", given) == shown
+    estimates = run("core/format", "x.map(m.roughDuration)", [0.2, 4.37, 1234])
+    assert estimates == ["about 1 s", "about 4.4 s", "about 20 min"]
 
     def read(reader, text):
         return run("submit/typed", f"Promise.try(m.{reader}, x).catch(() => 'refused')", text)

@@ -45,6 +45,10 @@ export function duration(seconds) {
   return `${count(Math.round(seconds / 86_400))} days`;
 }
 
+/** An estimate has no milliseconds to offer. */
+export const roughDuration = (seconds) =>
+  `about ${duration(Math.max(1, Number(seconds.toPrecision(2)))).replace(".0 ", " ")}`;
+
 export function bytes(number) {
   const gibibytes = number / 2 ** 30;
   return gibibytes < 1 ? `${Math.round(gibibytes * 1024)} MiB` : `${gibibytes.toFixed(1)} GiB`;

@@ -1,7 +1,7 @@
 // The estimated cost, what cannot run, and the button that starts the rest.
 
 import { post } from "../core/api.js";
-import { bytes, count, duration, plural } from "../core/format.js";
+import { bytes, count, plural, roughDuration } from "../core/format.js";
 import { useAction, useLoad } from "../core/hooks.js";
 import { go } from "../core/router.js";
 import { html, useMemo, useState } from "../core/ui.js";
@@ -19,7 +19,7 @@ async function estimate({ kind, body }, signal) {
     const cost = await post("v1/studies/preview", { json: body, signal });
     const figures = [
       ["Jobs", count(cost.total)],
-      ["Estimated core time", duration(cost.core_seconds)],
+      ["Core time", roughDuration(cost.core_seconds)],
       ["Most memory", bytes(cost.memory_bytes)],
     ];
     return { figures, total: cost.total, rejected: cost.rejected };
@@ -27,9 +27,9 @@ async function estimate({ kind, body }, signal) {
   const cost = await post("v1/estimate", { json: body, signal });
   const figures = [
     [
-      "Estimated time",
+      "Time",
       html`
-        ${duration(cost.seconds)}${" "}
+        ${roughDuration(cost.seconds)}${" "}
         <small>on ${plural(cost.ranks, "core")}</small>
       `,
     ],
