@@ -126,7 +126,8 @@ class Checkpoints:
             mesh = Mesh(edges, int(file.attrs["order"]), bool(file.attrs["lumped"]))
             layout = transfer.Layout(mesh, [(a, s, m) for a, s, m in file["labels"][()].tolist()])
             channels = range(len(ground.channels))
-            orbitals = [file[f"orbitals/{k}"][:, team.mine(layout.rows)] for k in channels]
+            own = layout.rows(team).own(len(layout.labels))
+            orbitals = [file[f"orbitals/{k}"][:, own] for k in channels]
             values = [file[f"eigenvalues/{k}"][()] for k in channels]
             fillings = [
                 Filling(file[f"occupations/{k}"][()], course["fermi_levels"][k], 0.0)

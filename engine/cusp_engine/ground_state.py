@@ -189,7 +189,7 @@ class GroundState:
         self.basis = basis = Discretisation(potential, nuclei, mesh, level, watch)
         self._journal.note(
             f"Order {mesh.order} on {' x '.join(map(str, mesh.shape))} cells: "
-            f"{basis.space.rows:,} unknowns, {len(basis.labels):,} enrichments, "
+            f"{basis.space.size:,} unknowns, {len(basis.labels):,} enrichments, "
             f"{basis.quadrature.total_points:,} quadrature points."
         )
         with watch.phase("basis"):

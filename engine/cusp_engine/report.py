@@ -51,8 +51,6 @@ def report(ground: GroundState, journal: Journal) -> Result:
     levels = [c.values[:n].tolist() for c, n in zip(channels, counts, strict=True)]
     charges = hirshfeld_charges(basis, state, system.job.molecule.charge)
     space, solver = basis.space, channels[0].solver
-    # Of a positive matrix in two blocks, the largest eigenvalue is at most the sum of theirs.
-    bound = space.kinetic[: space.modes].max() + space.kinetic[space.modes :].max(initial=0)
     estimate = ground.error_estimate
     return Result(
         converged=True,
@@ -71,13 +69,13 @@ def report(ground: GroundState, journal: Journal) -> Result:
         scf=Scf(iterations=len(journal.history), history=journal.history),
         basis=Basis(
             kind=system.job.numerics.basis,
-            dofs=space.rows,
+            dofs=space.size,
             order=basis.mesh.order,
             cell_size=basis.level.cell_size,
             cells=basis.mesh.shape,
             enrichments=len(basis.labels),
             quadrature_points=rule.total_points,
-            spectral_bound=solver.bound or bound,
+            spectral_bound=solver.bound or space.kinetic_bound,
             eigensolver=solver.name,
             filter_degree=solver.degree,
         ),

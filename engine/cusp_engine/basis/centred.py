@@ -49,6 +49,8 @@ class CentredFunctions:
         self.functions, self.first_function = np.arange(starts[-1]) + shifts, starts[first_entry]
         widths = -(-np.diff(self.first_function) // LANES) * LANES
         self.first_column, self.width = starts_of(widths), int(widths.max())
+        self.first_coupling = self.first_column * (mesh.order + 1) ** 3
+        """Of each cell, in a coupling."""
         own = slice(quadrature.cells.start, quadrature.cells.stop + 1)
         radial = stack([s.radial for s in shells])
         self.record = Centred(
@@ -68,13 +70,6 @@ class CentredFunctions:
         side = mesh.order + 1
         length = self.width * max(SHEET_POINTS, self.width, MOST_POINTS * side * side)
         self.work = (scratch(15, length), scratch(SHEET_ROWS, SHEET_POINTS))
-
-    def own_part(self, coupling: Reals) -> Reals:
-        """Of a coupling of all cells, that of this rank's."""
-        cells, nodes = self.quadrature.cells, (self.quadrature.mesh.order + 1) ** 3
-        return coupling[
-            self.first_column[cells.start] * nodes : self.first_column[cells.stop] * nodes
-        ]
 
     def integrate(
         self, nodes: Polynomials, field: Reals, kinetic: bool = False

@@ -15,7 +15,7 @@ _FIRST, _GROWTH = 1.25, 2.5  # The first outer cell in inner cells, and how they
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Cells and nodes are numbered with z fastest."""
+    """Cells are numbered with z fastest."""
 
     edges: tuple[Reals, ...]
     order: int
@@ -29,6 +29,11 @@ class Mesh:
     def shape(self) -> tuple[int, int, int]:
         x, y, z = (len(edges) - 1 for edges in self.edges)
         return x, y, z
+
+    @property
+    def modes(self) -> list[int]:
+        """The polynomials along each axis that vanish at its ends."""
+        return [cells * self.order - 1 for cells in self.shape]
 
     @functools.cached_property
     def places(self) -> Integers:

@@ -6,10 +6,10 @@ their overlap. This is the paper's block inverse, in factors: with W^T (Schur co
 
     modes' coefficients = c - S W d,    a = W d
 
-has the overlap |c|^2 + |d|^2. Rows of a block are (c, d) or, "plain", (coefficients, a).
+has the overlap |c|^2 + |d|^2. The rows of a block are (c, d), of which a crew's member has a part.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,13 @@ from cusp_engine.parallel.bands import BLOCK
 _SOUND = 0.2  # Sound directions keep 0.3 or more of their kinetic energy.
 
 
+class Plain(NamedTuple):
+    """A block as the coefficients of this member's modes, and all the amplitudes."""
+
+    modes: Reals
+    amplitudes: Reals
+
+
 class Space:
     """Directions of the Schur complement that drown in the quadrature's error are dropped.
 
@@ -33,58 +40,66 @@ class Space:
 
     def __init__(
         self,
-        elements: Elements,
         functions: CentredFunctions,
+        grids: Integers,
         kinds: Integers,
         noise: float,
         slopes: bool,
     ) -> None:
-        self.elements, self.functions = elements, functions
-        self.quadrature = quadrature = functions.quadrature
-        self.team = team = quadrature.team
+        self.functions, self.quadrature = functions, functions.quadrature
+        self.team = team = self.quadrature.team
+        self.elements = elements = Elements(functions, grids)
         self.cells, self.work = elements.cells(functions)
-        self.nodes = quadrature.polynomials(lobatto, elements.mesh.order + 1, slopes)
-        self.modes = len(elements.kinetic)
-        weights = quadrature.weights[None]
+        self.nodes = self.quadrature.polynomials(lobatto, elements.mesh.order + 1, slopes)
+        self.layout = layout = elements.rows
+        self.mode_energies = elements.kinetic[layout.first : layout.first + layout.modes]
+        self.mine = team.crew.mine(functions.count)
+        """The enrichments whose rows of the small matrices this member keeps."""
+        weights = self.quadrature.weights[None]
         coupling, overlap = functions.integrate(self.nodes, weights)
-        self._overlap = team.join(coupling)
-        self.kinetic_coupling, self.kinetic_gram = functions.integrate(self.nodes, weights, True)
-        kinetic_coupling = team.join(self.kinetic_coupling)
-
-        def products(amplitudes: Reals) -> Reals:
-            """S^T S; what the projection adds to the kinetic energy; what the mesh resolves."""
-            projected = elements.to_modes(self.spread(self._overlap, amplitudes))
-            nodal = elements.to_nodes(projected)
-            projected *= elements.kinetic[:, None]
-            kinetic = self.collect(self._overlap, elements.to_nodes(projected))
-            kinetic -= 2 * self.collect(kinetic_coupling, nodal)
-            elements.to_modes(self.spread(kinetic_coupling, amplitudes), projected)
-            projected /= elements.kinetic[:, None]
-            resolved = self.collect(kinetic_coupling, elements.to_nodes(projected))
-            return np.array([self.collect(self._overlap, nodal), kinetic, resolved])
-
-        projected, kinetic, resolved = self._on_all_functions(products)
-        schur, kinetic = overlap - projected, self.kinetic_gram + (kinetic + kinetic.T) / 2
-        least = self.kinetic_gram - resolved
+        self._overlap = self.fetch(coupling)
+        self.kinetic_coupling, kinetic_gram = functions.integrate(self.nodes, weights, True)
+        projected, kinetic, resolved = self._projections(self.fetch(self.kinetic_coupling))
+        schur, kinetic = overlap - projected, kinetic_gram + (kinetic + kinetic.T) / 2
         errors = np.full(kinds.max(initial=0) + 1, noise)
         np.maximum.at(errors, kinds, np.abs(np.diag(overlap) - 1) / 50)
-        levels, self._to_amplitudes = team.agree(
-            lambda: _directions(schur, kinetic, least, errors[kinds])
+        levels, to_amplitudes = team.agree(
+            lambda: _directions(schur, kinetic, kinetic_gram - resolved, errors[kinds])
         )
-        self._to_directions = self._to_amplitudes.T @ schur
-        self.kinetic = np.concatenate([elements.kinetic, levels])
-        """The diagonal of the kinetic energy."""
-        self.rows, self.plain_rows = len(self.kinetic), self.modes + functions.count
+        self._to_amplitudes = to_amplitudes[self.mine].copy()
+        self._to_directions = to_amplitudes.T @ schur[:, self.mine]
+        self.kinetic_gram = kinetic_gram[self.mine].copy()
+        self.directions, self.own = len(levels), layout.own(len(levels))
+        self.size, self.rows = layout.all_modes + len(levels), layout.count(len(levels))
+        """All unknowns of an orbital, and the rows of a block."""
+        self.kinetic = np.concatenate([elements.kinetic, levels])[self.own].copy()
+        """The kinetic energy's diagonal, in this rank's own rows of a set of orbitals."""
+        # Of a positive matrix in two blocks, the largest eigenvalue is at most the sum of theirs.
+        self.kinetic_bound = float(elements.kinetic.max() + levels.max(initial=0))
 
-    def _on_all_functions(self, products: Callable[[Reals], Reals]) -> Reals:
-        count, mine = self.functions.count, self.team.mine(self.functions.count)
+    def _projections(self, kinetic_coupling: Reals) -> Reals:
+        """S^T S; what the projection adds to the kinetic energy; what the mesh resolves of it."""
+        elements, energies = self.elements, self.mode_energies[:, None]
+        count, mine = self.functions.count, self.team.peers.mine(self.functions.count)
         matrices = np.zeros((3, count, count))
         for first in range(mine.start, mine.stop, BLOCK):
             size = min(BLOCK, mine.stop - first)
-            matrices[..., first : first + size] = products(np.eye(count, padded(size), -first))[
-                ..., :size
-            ]
+            amplitudes = np.eye(count, padded(size), -first)
+            projected = elements.to_modes(self.spread(self._overlap, amplitudes))
+            nodal = elements.to_nodes(projected)
+            projected *= energies
+            kinetic = self.collect(self._overlap, elements.to_nodes(projected))
+            kinetic -= 2 * self.collect(kinetic_coupling, nodal)
+            elements.to_modes(self.spread(kinetic_coupling, amplitudes), projected)
+            projected /= energies
+            resolved = self.collect(kinetic_coupling, elements.to_nodes(projected))
+            found = np.array([self.collect(self._overlap, nodal), kinetic, resolved])
+            matrices[..., first : first + size] = found[..., :size]
         return self.team.sum(matrices)
+
+    def fetch(self, coupling: Reals) -> Reals:
+        """The domain's coupling, from the one that this rank has integrated."""
+        return self.elements.domain.fetch(coupling, self.functions.first_coupling)
 
     def spread(self, coupling: Reals, amplitudes: Reals) -> Reals:
         nodal = np.zeros((self.elements.to_nodes.rows, amplitudes.shape[1]))
@@ -92,33 +107,35 @@ class Space:
         return nodal
 
     def collect(self, coupling: Reals, nodal: Reals) -> Reals:
+        """The domain's part of the transpose of `spread`."""
         amplitudes = np.zeros((self.functions.count, nodal.shape[1]))
         kernels.run("collect", self.cells, coupling, nodal, amplitudes, self.work)
         return amplitudes
 
-    def to_plain(self, block: Reals) -> Reals:
-        plain = np.empty((self.plain_rows, block.shape[1]))
-        np.matmul(self._to_amplitudes, block[self.modes :], out=plain[self.modes :])
-        if self.functions.count:
-            self.elements.to_modes(self.spread(self._overlap, -plain[self.modes :]), plain)
-            plain[: self.modes] += block[: self.modes]
-        else:
-            plain[:] = block
-        return plain
+    def to_plain(self, block: Reals) -> Plain:
+        amplitudes = np.zeros((self.functions.count, block.shape[1]))
+        if not self.functions.count:
+            return Plain(block.copy(), amplitudes)
+        amplitudes[self.mine] = self._to_amplitudes @ self.layout.tail(block, self.directions)
+        amplitudes = self.team.crew.sum(amplitudes)
+        modes = self.elements.to_modes(self.spread(self._overlap, -amplitudes))
+        modes += block[: len(modes)]
+        return Plain(modes, amplitudes)
 
-    def from_plain(self, plain: Reals) -> Reals:
+    def from_plain(self, plain: Plain) -> Reals:
         """The inverse of to_plain."""
-        block, amplitudes = np.empty((self.rows, plain.shape[1])), plain[self.modes :]
-        self.elements.to_modes(self.spread(self._overlap, amplitudes), block)
-        block[: self.modes] += plain[: self.modes]
-        block[self.modes :] = self._to_directions @ amplitudes
+        block = np.empty((self.rows, plain.modes.shape[1]))
+        self.elements.to_modes(self.spread(self._overlap, plain.amplitudes), block)
+        block[: self.layout.modes] += plain.modes
+        self.layout.set_tail(block, self._to_directions @ plain.amplitudes[self.mine])
         return block
 
-    def finish_transpose(self, block: Reals, amplitudes: Reals) -> None:
-        """The transpose of to_plain, for a block whose modes are in place."""
+    def finish_transpose(self, block: Reals, parts: Reals) -> None:
+        """The transpose of to_plain: the modes are in place, and amplitudes the crew's `parts`."""
         if self.functions.count:
-            projected = self.collect(self._overlap, self.elements.to_nodes(block))
-            block[self.modes :] = self._to_amplitudes.T @ (amplitudes - projected)
+            parts -= self.collect(self._overlap, self.elements.to_nodes(block))
+            amplitudes = self.team.crew.sum(parts)[self.mine]
+            self.layout.set_tail(block, self._to_amplitudes.T @ amplitudes)
 
 
 def _directions(schur: Reals, kinetic: Reals, least: Reals, errors: Reals) -> tuple[Reals, Reals]:

@@ -30,7 +30,7 @@ class Preconditioned:
 
     def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
         """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
-        size = max(_GROUP, LANES * operator.team.size)
+        size = max(_GROUP, LANES * operator.team.peers.size)
         # Groups cannot mend their errors along each other, so they meet again every few steps.
         for done in range(0, goal.steps, _APART):
             unfinished = np.flatnonzero(goal.unfinished(spectrum.values, spectrum.errors))

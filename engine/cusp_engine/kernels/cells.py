@@ -5,27 +5,21 @@
 """
 
 from cusp_engine.kernels.records import Cells, Index1, Real1, Real2
-from cusp_engine.kernels.tiles import at, contract, helper, kernel, product, unsigned
+from cusp_engine.kernels.tiles import at, contract, copy, helper, kernel, product, unsigned
 
 
 @helper
 def _gather(local: Real1, whole: Real2, rows: Index1, shift: int) -> None:
     bands = whole.shape[1]
     for index in range(len(rows)):
-        row = unsigned(rows[index] + shift)
-        for first in range(0, bands, 8):
-            for lane in range(8):
-                local[unsigned(index * bands + first + lane)] = whole[row, unsigned(first + lane)]
+        copy(at(local, index * bands), at(whole, (rows[index] + shift) * bands), bands, 0)
 
 
 @helper
 def _scatter(local: Real1, whole: Real2, rows: Index1, shift: int) -> None:
     bands = whole.shape[1]
     for index in range(len(rows)):
-        row = unsigned(rows[index] + shift)
-        for first in range(0, bands, 8):
-            for lane in range(8):
-                whole[row, unsigned(first + lane)] += local[unsigned(index * bands + first + lane)]
+        copy(at(whole, (rows[index] + shift) * bands), at(local, index * bands), bands, 1)
 
 
 @helper

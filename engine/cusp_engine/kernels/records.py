@@ -77,7 +77,7 @@ class Centred(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """What the operators need of every cell of the mesh."""
+    """What the operators need of the cells of one rank's domain."""
 
     corner: Index1  # (cells,): number of the first node
     nodes: Index1  # ((order + 1)^3,): the other nodes, relative to it

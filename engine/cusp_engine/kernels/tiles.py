@@ -57,6 +57,25 @@ at: Callable[[Reals, int], int] = intrinsic(_type_at)
 unsigned: Callable[[int], int] = intrinsic(_type_unsigned)
 
 
+def _type_copy(_: Any, target: Any, source: Any, count: Any, add: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word, vector = ir.IntType(64), ir.VectorType(ir.DoubleType(), LANES)
+        bases = [builder.inttoptr(address, vector.as_pointer()) for address in values[:2]]
+        with cgutils.for_range(builder, builder.udiv(values[2], word(LANES))) as loop:
+            into, out_of = (builder.gep(base, [loop.index]) for base in bases)
+            value = builder.load(out_of, align=8)
+            if add.literal_value:
+                value = builder.fadd(value, builder.load(into, align=8))
+            builder.store(value, into, align=8)
+        return context.get_dummy_value()
+
+    return types.void(types.int64, types.int64, types.int64, add), generate
+
+
+# target (+)= source for a multiple of LANES numbers, by address; `add` has to be a literal.
+copy: Callable[[int, int, int, int], None] = intrinsic(prefer_literal=True)(_type_copy)
+
+
 def _emit_tile(builder: Any, rows: int, vectors: int, values: Any) -> None:
     target, target_step, left, row_step, depth_step, right, right_step, depth, add = values
     word, vector = ir.IntType(64), ir.VectorType(ir.DoubleType(), LANES)

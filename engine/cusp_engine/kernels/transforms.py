@@ -1,24 +1,40 @@
-"""Blocks of bands: their layout, and Kronecker products of three matrices on them."""
+"""Blocks of bands: their layout, and Kronecker products on their planes."""
 
-from cusp_engine.kernels.records import Real1, Real2
+from cusp_engine.kernels.records import Index2, Real1, Real2
 from cusp_engine.kernels.tiles import at, contract, kernel, unsigned
 
 
 @kernel
-def transform(x: Real2, y: Real2, z: Real2, source: Real2, target: Real2, work: Real2) -> None:
-    """target[abc, band] = sum x[a, i] y[b, j] z[c, k] source[ijk, band].
+def transform_planes(
+    y: Real2, x: Real2, slabs: Index2, modes: Real2, pieces: Real1, back: int, middle: Real1
+) -> None:
+    """piece[plane, b, a, band] = sum y[b, j] x[a, i] modes[plane, j, i, band], or the transpose.
 
-    work: 2 rows, of (x rows, y depth, z depth, bands) and of one such plane.
+    There is one piece for each slab, which is the first a and the number of them.
     """
-    bands = source.shape[1]
-    (rows_x, depth_x), (rows_y, depth_y), (rows_z, depth_z) = x.shape, y.shape, z.shape
-    plane, line = depth_y * depth_z * bands, depth_z * bands
-    contract(at(work, 0), at(x, 0), depth_x, 1, at(source, 0), 1, rows_x, depth_x, plane, 0)
-    middle = at(work, work.shape[1])
-    for row in range(rows_x):
-        contract(middle, at(y, 0), depth_y, 1, at(work, row * plane), 1, rows_y, depth_y, line, 0)
-        into = at(target, row * rows_y * rows_z * bands)
-        contract(into, at(z, 0), depth_z, 1, middle, rows_y, rows_z, depth_z, bands, 0)
+    (rows_y, depth_y), depth_x, bands = y.shape, x.shape[1], modes.shape[1]
+    planes, line, half = len(modes) // (depth_y * depth_x), depth_x * bands, at(middle, 0)
+    for plane in range(planes):
+        whole, offset = at(modes, plane * depth_y * line), 0
+        if not back:
+            contract(half, at(y, 0), depth_y, 1, whole, 1, rows_y, depth_y, line, 0)
+        for slab in range(len(slabs)):
+            matrix, count = at(x, slabs[slab, 0] * depth_x), slabs[slab, 1]
+            piece = at(pieces, offset + plane * rows_y * count * bands)
+            if back:
+                contract(half, matrix, 1, depth_x, piece, rows_y, depth_x, count, bands, slab)
+            else:
+                contract(piece, matrix, depth_x, 1, half, rows_y, count, depth_x, bands, 0)
+            offset += planes * rows_y * count * bands
+        if back:
+            contract(whole, at(y, 0), 1, depth_y, half, 1, depth_y, rows_y, line, 0)
+
+
+@kernel
+def mix_planes(z: Real2, source: Real2, target: Real2) -> None:
+    """target = z @ source, for a few long rows."""
+    rows, depth = z.shape
+    contract(at(target, 0), at(z, 0), depth, 1, at(source, 0), 1, rows, depth, source.shape[1], 0)
 
 
 @kernel

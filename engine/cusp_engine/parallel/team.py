@@ -1,5 +1,6 @@
 """The ranks of one calculation."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -10,6 +11,11 @@ from cusp_engine.arrays import Integers, Reals, starts_of
 Value = TypeVar("Value")
 
 
+def crew_size(ranks: int) -> int:
+    """The longer side of the squarest grid of so many ranks."""
+    return next(size for size in range(1, ranks + 1) if ranks % size == 0 and size**2 >= ranks)
+
+
 class Team:
     """An MPI communicator's collectives. Without one it is a team of one, and MPI never starts."""
 
@@ -17,6 +23,19 @@ class Team:
         self.rank: int = communicator.rank if communicator else 0
         self.size: int = communicator.size if communicator else 1
         self._communicator = communicator
+
+    @functools.cached_property
+    def crew(self) -> "Team":
+        """The ranks that divide space among them, to apply an operator to the same bands."""
+        return self._subteam(self.rank % (self.size // crew_size(self.size)))
+
+    @functools.cached_property
+    def peers(self) -> "Team":
+        """The ranks, one of each crew, that have the same part of space; they are consecutive."""
+        return self._subteam(self.rank // (self.size // crew_size(self.size)))
+
+    def _subteam(self, colour: int) -> "Team":
+        return Team(self._communicator.Split(colour, self.rank)) if self.size > 1 else self
 
     def shares(self, count: int) -> Integers:
         """Where each rank's even share of `count` items starts, and where the last one ends."""
@@ -80,9 +99,21 @@ class Team:
         MPI.Request.Waitall(requests)
         return received
 
-    def balance(self, costs: Reals) -> slice:
-        """This rank's run of consecutive items, of about an equal share of the costs."""
+    def deal(self, flat: Reals, sent: Integers, received: Integers) -> Reals:
+        """Send rank r the next sent[r] numbers; return received[r] from each, end to end."""
+        if self.size == 1:
+            return flat
+        whole = np.empty(received.sum())
+        self._communicator.Alltoallv((flat, sent), (whole, received))
+        return whole
+
+    def redivide(self, part: Reals, old: Integers, new: Integers) -> Reals:
+        """This rank's part of a flat array, when the ranks' starts change from `old` to `new`."""
+        sent = np.diff(np.clip(new, *old[self.rank : self.rank + 2]))
+        return self.deal(part, sent, np.diff(np.clip(old, *new[self.rank : self.rank + 2])))
+
+    def balance(self, costs: Reals) -> Integers:
+        """Where each rank's run of items starts, so that the runs cost about the same."""
         middles = (np.cumsum(costs) - costs / 2) / costs.sum()
         owners = np.minimum((middles * self.size).astype(int), self.size - 1)
-        starts = starts_of(np.bincount(owners, minlength=self.size))
-        return slice(*starts[self.rank : self.rank + 2].tolist())
+        return starts_of(np.bincount(owners, minlength=self.size))

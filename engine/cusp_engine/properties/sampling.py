@@ -25,7 +25,10 @@ class Sampler:
             *(line.locate(x) for line, x in zip(mesh.lines, points, strict=True)), strict=True
         )
         numbers = np.ravel_multi_index(cells, mesh.shape)
-        inside = np.flatnonzero((np.abs(np.array(places) - 0.5) <= 0.5).all(axis=0))
+        within, domain = np.abs(np.array(places) - 0.5) <= 0.5, basis.space.elements.domain.cells
+        inside = np.flatnonzero(
+            within.all(axis=0) & (numbers >= domain.start) & (numbers < domain.stop)
+        )
         inside = inside[np.argsort(numbers[inside], kind="stable")]
         by_cell = np.split(inside, np.flatnonzero(np.diff(numbers[inside])) + 1)
         self._runs = [
@@ -53,20 +56,19 @@ class Sampler:
         return total if total.max() >= -total.min() else -total
 
     def _sample(self, orbitals: Reals) -> Iterator[tuple[Integers, slice, Reals]]:
-        """Points, this rank's bands, and their values there."""
-        space, team, functions = self._space, self._space.team, self._functions
+        """Points in this rank's domain, its bands, and their values there."""
+        space, team, functions = self._space, self._space.team.peers, self._functions
         for starts in bands.rounds(team, len(orbitals)):
             block = bands.to_block(team, orbitals, space.rows, starts)
             chosen = slice(*starts[team.rank : team.rank + 2].tolist())
             if not block.shape[1]:
                 continue
-            plain = space.to_plain(block)
-            nodal, side = space.elements.to_nodes(plain), len(self._nodes)
+            modes, amplitudes = space.to_plain(block)
+            nodal, side = space.elements.to_nodes(modes), len(self._nodes)
             for cell, own in self._runs:
                 x, y, z = (lagrange(self._nodes, places[own]) for places in self._places)
-                tensor = nodal[space.cells.corner[cell] + space.cells.nodes].reshape(
-                    side * side, -1
-                )
+                corner = space.cells.corner[cell - space.elements.domain.cells.start]
+                tensor = nodal[corner + space.cells.nodes].reshape(side * side, -1)
                 lines = ((x[:, :, None] * y[:, None]).reshape(len(own), -1) @ tensor).reshape(
                     len(own), side, -1
                 )
@@ -76,5 +78,5 @@ class Sampler:
                 kernels.run(
                     "sample_functions", functions.record, cell, points, table, *functions.work
                 )
-                values += table @ plain[space.modes + present]
+                values += table @ amplitudes[present]
                 yield own, chosen, values[:, : chosen.stop - chosen.start]

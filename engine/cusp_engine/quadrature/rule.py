@@ -33,7 +33,8 @@ class Quadrature:
         turn = (stacks.axes[whole, None] + np.arange(3)) % 3
         self.whole_cells[stacks.cells[whole, None], turn] = stacks.counts[whole]
         # Points near atoms carry more enrichments than those of the far field.
-        self.cells = team.balance(points * np.where(self.whole_cells[:, 0], 1.0, 2.0))
+        self.starts = team.balance(points * np.where(self.whole_cells[:, 0], 1.0, 2.0))
+        self.cells = slice(*self.starts[team.rank : team.rank + 2].tolist())
         self.total_points, self.offset = int(points.sum()), int(points[: self.cells.start].sum())
         self.first_point = starts_of(points[self.cells])
         first_leaf = first_leaf[self.cells.start : self.cells.stop + 1]

@@ -7,7 +7,6 @@ import numpy as np
 from cusp_engine.arrays import Integers
 from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.basis.centred import CentredFunctions, Shells
-from cusp_engine.basis.elements import Elements
 from cusp_engine.basis.mesh import Mesh
 from cusp_engine.basis.polynomials import gauss
 from cusp_engine.basis.space import Space
@@ -68,8 +67,7 @@ class Discretisation:
             kinds = np.array(
                 [shell * len(shells) + nuclei.kinds[a] for a, shell, _ in self.labels], int
             )
-            elements, noise = Elements(mesh, sizes), level.noise
-            self.space = Space(elements, functions, kinds, noise, functional.gradient)
+            self.space = Space(functions, sizes, kinds, level.noise, functional.gradient)
 
 
 def function_labels(nuclei: Nuclei, shells: list[Integers]) -> list[Label]:

@@ -5,7 +5,7 @@ import numpy as np
 from cusp_engine.arrays import Integers, Reals
 from cusp_engine.basis.centred import CentredFunctions, Shells
 from cusp_engine.basis.polynomials import lobatto
-from cusp_engine.basis.space import Space
+from cusp_engine.basis.space import Plain, Space
 from cusp_engine.kernels import run
 from cusp_engine.kernels.records import padded
 from cusp_engine.parallel import bands
@@ -27,7 +27,8 @@ def atomic_orbitals(basis: Discretisation) -> Reals:
     rule = Quadrature.plain(team, basis.mesh, basis.mesh.order + 1)
     rests = CentredFunctions(rule, nuclei, shells)
     nodes = rule.polynomials(lobatto, basis.mesh.order + 1)
-    coupling = team.join(rests.integrate(nodes, rule.weights[None])[0])
+    coupling = rests.integrate(nodes, rule.weights[None])[0]
+    coupling = space.elements.domain.fetch(coupling, rests.first_coupling, rule.starts)
     cells, work = space.elements.cells(rests)
     labels = function_labels(nuclei, chosen)
     sizes = np.array(
@@ -36,29 +37,30 @@ def atomic_orbitals(basis: Discretisation) -> Reals:
     row_of = {label: row for row, label in enumerate(basis.labels)}
 
     def make(starts: Integers) -> Reals:
-        first, end = starts[team.rank : team.rank + 2]
-        plain = np.zeros((space.plain_rows, padded(end - first)))
-        nodal = np.zeros((space.elements.to_nodes.rows, plain.shape[1]))
-        run("spread", cells, coupling, np.eye(rests.count, plain.shape[1], -first), nodal, work)
-        space.elements.to_modes(nodal, plain)
+        first, end = starts[team.peers.rank : team.peers.rank + 2]
+        if not (width := padded(end - first)):
+            return np.empty((space.rows, 0))
+        nodal = np.zeros((space.elements.to_nodes.rows, width))
+        run("spread", cells, coupling, np.eye(rests.count, width, -first), nodal, work)
+        amplitudes = np.zeros((len(row_of), width))
         for band in range(first, end):
             if labels[band] in row_of:
-                plain[space.modes + row_of[labels[band]], band - first] = sizes[band]
-        return space.from_plain(plain)
+                amplitudes[row_of[labels[band]], band - first] = sizes[band]
+        return space.from_plain(Plain(space.elements.to_modes(nodal), amplitudes))
 
-    return bands.build(team, len(labels), space.rows, make)
+    return bands.build(team.peers, len(labels), space.rows, make)
 
 
 def white_noise(space: Space, seeds: range) -> Reals:
     """Numbers spread evenly from -1/2 to 1/2, the same on any number of ranks."""
-    rows = np.arange(space.rows)[space.team.mine(space.rows)]
+    rows = np.arange(space.own.start, space.own.stop)
     return np.asarray(np.outer(np.sqrt(np.array(seeds) + 1.5), (rows % 99991 + 1.0) ** 2) % 1 - 0.5)
 
 
 def smooth_noise(space: Space, seeds: range) -> Reals:
     """Slowly varying functions without symmetry."""
-    own = space.team.mine(space.rows)
-    envelope = (np.arange(own.start, own.stop) < space.modes) / (space.kinetic[own] + 0.2) ** 3
+    rows = np.arange(space.own.start, space.own.stop)
+    envelope = (rows < space.layout.all_modes) / (space.kinetic + 0.2) ** 3
     return np.asarray(white_noise(space, seeds) * envelope)
 
 

@@ -18,20 +18,19 @@ class Hamiltonian:
     """-Laplacian / 2 + V + W . grad, the last in weak form, for the field (V, W)."""
 
     def __init__(self, space: Space, grids: Polynomials, field: Reals, watch: Stopwatch) -> None:
-        self.space, self.team, self.applications, self._watch = space, space.team, 0, watch
-        self.kinetic = space.kinetic[self.team.mine(space.rows)]
+        self.space, self.team, self.kinetic, self._watch = space, space.team, space.kinetic, watch
         self._grids, self.field = grids, field
-        weighted = field * space.quadrature.weights
-        self._potential = self.team.join(space.quadrature.fold(grids, weighted))
-        coupling, self._gram = space.functions.integrate(space.nodes, weighted)
+        weighted, elements = field * space.quadrature.weights, space.elements
+        folded = space.quadrature.fold(grids, weighted)
+        self._potential = elements.domain.fetch(folded, elements.first_grid_point)
+        coupling, gram = space.functions.integrate(space.nodes, weighted)
         coupling += space.kinetic_coupling
-        self._coupling = self.team.join(coupling)
-        self._gram += space.kinetic_gram
+        self._coupling, self._gram = space.fetch(coupling), gram[space.mine] + space.kinetic_gram
 
     def __call__(self, orbitals: Reals, out: Reals | None = None) -> Reals:
-        self.applications += len(orbitals)
         with self._watch.phase("hamiltonian"):
-            return bands.apply(self.team, self.on_block, orbitals, (self.space.rows,) * 2, out)
+            rows = (self.space.rows,) * 2
+            return bands.apply(self.team.peers, self.on_block, orbitals, rows, out)
 
     def density(self, orbitals: Reals, occupations: Reals) -> Reals:
         with self._watch.phase("density"):
@@ -43,13 +42,14 @@ class Hamiltonian:
     def on_block(self, block: Reals) -> Reals:
         """Overwrites `block` with its image."""
         space, elements = self.space, self.space.elements
-        plain = space.to_plain(block)
-        nodal, amplitudes = elements.to_nodes(plain), plain[space.modes :]
-        images = (np.zeros_like(nodal), self._gram @ amplitudes)
+        modes, amplitudes = space.to_plain(block)
+        nodal = elements.to_nodes(modes)
+        images = np.zeros_like(nodal), np.zeros_like(amplitudes)
+        images[1][space.mine] = self._gram @ amplitudes
         tables = (space.cells, self._potential, self._coupling)
         kernels.run("apply_cells", *tables, nodal, amplitudes, *images, space.work)
         elements.to_modes(images[0], block)
-        kernels.run("add_scaled_rows", elements.kinetic, plain, block)
+        kernels.run("add_scaled_rows", space.mode_energies, modes, block)
         space.finish_transpose(block, images[1])
         return block
 
@@ -59,24 +59,26 @@ def band_sums(
 ) -> tuple[Reals, Reals, Reals]:
     """Sums over bands of share times: the polynomial part squared on the own cells' grids, that
     part's nodal values times the amplitudes in those cells, and amplitudes times amplitudes."""
-    team, functions, cells = space.team, space.functions, space.quadrature.cells
-    grid = np.zeros(space.elements.first_grid_point[-1] * squares)
-    cross = np.zeros(functions.first_column[-1] * len(space.cells.nodes))
+    peers, functions, elements, cells = space.team.peers, space.functions, space.elements, space.cells
+    grid = np.zeros(cells.first_coefficient[-1] * squares)
+    cross = np.zeros(cells.first_column[-1] * len(cells.nodes))
     columns = [np.empty((functions.count, 0))]
-    for starts in bands.rounds(team, int(np.sum(shares > 1e-10))):
-        block = bands.to_block(team, orbitals, space.rows, starts)
-        roots = np.sqrt(shares[starts[team.rank] : starts[team.rank + 1]])
+    for starts in bands.rounds(peers, int(np.sum(shares > 1e-10))):
+        block = bands.to_block(peers, orbitals, space.rows, starts)
+        roots = np.sqrt(shares[starts[peers.rank] : starts[peers.rank + 1]])
         if len(roots):
             block *= np.resize(roots, block.shape[1])
-            plain = space.to_plain(block)
-            nodal, amplitudes = space.elements.to_nodes(plain), plain[space.modes :].copy()
-            kernels.run("square_cells", space.cells, nodal, amplitudes, grid, cross, space.work)
+            modes, amplitudes = space.to_plain(block)
+            nodal = elements.to_nodes(modes)
+            kernels.run("square_cells", cells, nodal, amplitudes, grid, cross, space.work)
             columns.append(amplitudes)
-    own, every = (
-        slice(*space.elements.first_grid_point[[cells.start, cells.stop]]),
-        np.hstack(columns),
+    every, pairs = np.hstack(columns), np.zeros((functions.count, functions.count))
+    pairs[space.mine] = every[space.mine] @ every.T
+    return (
+        elements.domain.deliver(grid, elements.first_grid_point * squares),
+        elements.domain.deliver(cross, functions.first_coupling),
+        space.team.sum(pairs),
     )
-    return team.sum(grid)[own], functions.own_part(team.sum(cross)), team.sum(every @ every.T)
 
 
 def orbital_density(space: Space, grids: Polynomials, orbitals: Reals, occupations: Reals) -> Reals:

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cusp_engine.arrays import Reals
-from cusp_engine.basis.elements import Kronecker
+from cusp_engine.basis.kronecker import Kronecker
 from cusp_engine.basis.mesh import Mesh
 from cusp_engine.basis.polynomials import gauss
+from cusp_engine.basis.space import Plain
 from cusp_engine.parallel import bands
+from cusp_engine.parallel.rows import Rows
+from cusp_engine.parallel.team import Team
 from cusp_engine.scf.discretisation import Discretisation, Label
 from cusp_engine.scf.guess import atomic_densities
 
@@ -21,41 +24,36 @@ class Layout:
     mesh: Mesh
     labels: list[Label]
 
-    @property
-    def modes(self) -> int:
-        return int(np.prod([line.size - 2 for line in self.mesh.lines]))
-
-    @property
-    def rows(self) -> int:
-        return self.modes + len(self.labels)
+    def rows(self, team: Team) -> Rows:
+        return Rows(team, self.mesh.modes, len(self.labels))
 
 
 def export(basis: Discretisation, orbitals: Reals) -> Reals:
     """The orbitals' plain form."""
-    space = basis.space
-    return bands.apply(space.team, space.to_plain, orbitals, (space.rows, space.plain_rows))
+    space, rows = basis.space, basis.space.layout
+    sizes = space.rows, rows.count(len(basis.labels))
+    return bands.apply(space.team.peers, lambda b: rows.stack(*space.to_plain(b)), orbitals, sizes)
 
 
 def adopt(basis: Discretisation, layout: Layout, plain: Reals) -> Reals:
     """Plain orbitals of another basis in this one. Enrichments follow their atoms."""
-    space = basis.space
+    space, old = basis.space, layout.rows(basis.space.team)
+    starts = space.team.crew.shares(basis.mesh.modes[0])
+    slabs = np.column_stack([starts[:-1], np.diff(starts)])
     pairs = zip(basis.mesh.lines, layout.mesh.lines, strict=True)
-    project = Kronecker([new.projection_from(old) for new, old in pairs])
-    row_of = {label: space.modes + row for row, label in enumerate(basis.labels)}
-    shared = [
-        (layout.modes + k, row_of[label])
-        for k, label in enumerate(layout.labels)
-        if label in row_of
-    ]
+    project = Kronecker([line.projection_from(other) for line, other in pairs], old, slabs)
+    redivide = Kronecker([np.eye(count) for count in basis.mesh.modes], space.layout, slabs).back
+    row_of = {label: row for row, label in enumerate(basis.labels)}
+    shared = [(row, row_of[label]) for row, label in enumerate(layout.labels) if label in row_of]
     source, target = np.array(shared, int).reshape(-1, 2).T
 
     def convert(block: Reals) -> Reals:
-        own = np.zeros((space.plain_rows, block.shape[1]))
-        project(block, own)
-        own[target] = block[source]
-        return space.from_plain(own)
+        amplitudes = np.zeros((len(row_of), block.shape[1]))
+        amplitudes[target] = old.tail(block, len(layout.labels))[source]
+        return space.from_plain(Plain(redivide(project(block)), amplitudes))
 
-    return bands.apply(space.team, convert, plain, (layout.rows, space.rows))
+    sizes = old.count(len(layout.labels)), space.rows
+    return bands.apply(space.team.peers, convert, plain, sizes)
 
 
 def carry_density(

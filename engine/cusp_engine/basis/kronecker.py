@@ -1,0 +1,55 @@
+"""The Kronecker product of three matrices on a block of bands, divided among a crew."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cusp_engine import kernels
+from cusp_engine.arrays import Integers, Reals
+from cusp_engine.kernels.records import scratch
+from cusp_engine.parallel.bands import BLOCK
+from cusp_engine.parallel.rows import Rows
+
+
+class Kronecker:
+    """From modes[own z, y, x] to values[z, y, own x], with one all-to-all on the way.
+
+    slabs: (members, 2) of the first x and how many. They may overlap, and then `back` sums them.
+    """
+
+    def __init__(self, matrices: Sequence[Reals], modes: Rows, slabs: Integers) -> None:
+        self._x, self._y, self._z = x, y, z = [np.ascontiguousarray(each) for each in matrices]
+        self._crew, self._modes, self._slabs = modes.team.crew, modes.modes, slabs
+        planes, own = np.diff(modes.planes), self._crew.rank
+        self._plane = len(y) * int(slabs[own, 1])
+        self.rows = len(z) * self._plane
+        self._sent, self._received = planes[own] * len(y) * slabs[:, 1], planes * self._plane
+        self._z_back, self._middle = z.T.copy(), scratch(1, len(y) * x.shape[1] * BLOCK)[0]
+
+    def __call__(self, modes: Reals) -> Reals:
+        """Rows past the modes are left alone, here and in `back`."""
+        bands = modes.shape[1]
+        pieces, values = np.empty(self._sent.sum() * bands), np.empty((self.rows, bands))
+        self._on_planes(modes, pieces, False)
+        pieces = self._crew.deal(pieces, self._sent * bands, self._received * bands)
+        _mix_planes(self._z, pieces, values)
+        return values
+
+    def back(self, values: Reals, out: Reals | None = None) -> Reals:
+        """The transpose."""
+        bands = values.shape[1]
+        pieces = np.empty(self._received.sum() * bands)
+        _mix_planes(self._z_back, values, pieces)
+        pieces = self._crew.deal(pieces, self._received * bands, self._sent * bands)
+        out = np.empty((self._modes, bands)) if out is None else out
+        self._on_planes(out, pieces, True)
+        return out
+
+    def _on_planes(self, modes: Reals, pieces: Reals, back: bool) -> None:
+        matrices, own = (self._y, self._x, self._slabs), modes[: self._modes]
+        kernels.run("transform_planes", *matrices, own, pieces, back, self._middle)
+
+
+def _mix_planes(matrix: Reals, source: Reals, target: Reals) -> None:
+    rows, depth = matrix.shape
+    kernels.run("mix_planes", matrix, source.reshape(depth, -1), target.reshape(rows, -1))
