@@ -143,13 +143,23 @@ def _directions(schur: Reals, kinetic: Reals, least: Reals, errors: Reals) -> tu
 
     least: the kinetic energy that is left when the polynomials take as much of it as they can.
     """
-    scales = 1 / np.sqrt(errors)
-    overlaps, vectors = np.linalg.eigh(schur * np.outer(scales, scales))
-    # A negative overlap can only be the quadrature's noise, and shows how large that is.
-    kept = overlaps > max(2.0, -2 * overlaps.min(initial=0))
-    vectors = scales[:, None] * vectors[:, kept] / np.sqrt(overlaps[kept])
+    vectors = _above_noise(schur, np.diag(1 / np.sqrt(errors)), 2.0)
     # They cannot take most of it, unless noise lets them. That would be a spurious deep state.
-    margins, turn = np.linalg.eigh(vectors.T @ (least - _SOUND * kinetic) @ vectors)
-    vectors = vectors @ turn[:, margins > 0]
+    vectors = _above_noise(least - _SOUND * kinetic, vectors, 0.0)
+    overlaps, turn = np.linalg.eigh(vectors.T @ schur @ vectors)
+    vectors = vectors @ turn / np.sqrt(overlaps)
     levels, turn = np.linalg.eigh(vectors.T @ kinetic @ vectors)
+    from tune import T
+    if T('dbg',0): print('kept',len(levels),'of',len(schur),levels[:2],overlaps[:2])
     return levels[levels > 0], vectors @ turn[:, levels > 0]
+
+
+def _above_noise(matrix: Reals, vectors: Reals, noise: float) -> Reals:
+    """The combinations of `vectors` in which a matrix that should be positive clearly is.
+
+    They are chosen by amplitude, not by norm: only then does leaving one out cost as little as it
+    is small, instead of taking a part of a core shell with it.
+    """
+    values, turn = np.linalg.eigh(vectors.T @ matrix @ vectors)
+    # A negative value can only be the quadrature's noise, and shows how large that is.
+    return np.asarray(vectors @ turn[:, values > max(noise, -2 * values.min(initial=0))])
