@@ -17,12 +17,13 @@ from cusp_engine import ENGINE_VERSION
 from cusp_engine.arrays import Reals
 from cusp_engine.basis.mesh import Mesh
 from cusp_engine.errors import CalculationError, StoppedError
-from cusp_engine.ground_state import GroundState, Snapshot
+from cusp_engine.ground_state import GroundState
 from cusp_engine.output import atomic_path
 from cusp_engine.progress import Journal
 from cusp_engine.scf import guess, transfer
 from cusp_engine.scf.discretisation import Discretisation
 from cusp_engine.scf.occupations import Filling
+from cusp_engine.scf.solution import Snapshot
 from cusp_schema.job import Job
 from cusp_schema.result import ScfStep
 

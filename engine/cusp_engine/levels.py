@@ -29,14 +29,16 @@ _TOLERANCES = {
     2: Tolerances(3e-2, 1e-3, 3e-4, 0.0),
     3: Tolerances(5e-3, 3e-4, 1e-4, 0.0),
     4: Tolerances(1e-3, 5e-5, 2e-5, 10.0),
-    5: Tolerances(1e-4, 1.5e-5, 3e-6, 30.0),
-    6: Tolerances(1.5e-5, 2.5e-6, 4e-7, 300.0),
-    7: Tolerances(2e-6, 5e-7, 6e-8, 3e3),
-    8: Tolerances(3e-7, 2e-7, 1e-8, 3e4),
+    5: Tolerances(1e-4, 1.5e-5, 6e-6, 30.0),
+    6: Tolerances(1.5e-5, 2.5e-6, 1.5e-6, 300.0),
+    7: Tolerances(2e-6, 5e-7, 2e-7, 3e3),
+    8: Tolerances(3e-7, 2e-7, 3e-8, 3e4),
     9: Tolerances(5e-8, 1e-7, 1e-8, 3e4),
 }
 _HIGHEST_ORDER, _LEAST_NOISE = 8, 1e-8
-_REMAINDER = 0.35  # Of the last step. Errors fall four- to sevenfold a rung, which leaves less.
+# Of the last step. Errors fall four- to sevenfold a rung, which leaves less than this; but only
+# twofold where the mesh has to undo the paper's short cutoffs.
+_REMAINDER = {"fitted": 0.35, "none": 0.35, "paper": 1.0}
 
 
 @dataclass(frozen=True)
@@ -68,24 +70,29 @@ class Ladder:
         if self._classical:
             size, tolerances = 0.7 ** (rung - 3), tolerances._replace(sharpness=0.0)
         elif self.cutoff == "paper":
-            size = 0.7
+            size = 0.5
         else:
-            size = float(np.clip(0.28 * min(s.radius for s in nuclei.species), 2.0, 2.6))
+            # Small atoms need smaller cells for the last digit. Hydrogen has no shell to resolve.
+            least = 1.7 if self.target + self._lead > 5 else 2.0
+            sizes = [0.28 * s.radius if s.charge > 1 else 2.0 for s in nuclei.species]
+            size = float(np.clip(min(sizes), least, 2.6))
         size = (self._numerics.cell_size or size) * 0.75 ** (rung - order)
         beyond = 0 if self._classical else 1 if tolerances.sharpness else 2
         outer = max(rung + self._lead, 3) + (self._charge != 0)
-        noise = self.wariness * max(tolerances.quadrature / 500, _LEAST_NOISE)
+        noise = self.wariness * max(tolerances.quadrature / 200, _LEAST_NOISE)
         return Level(order, size, tolerances, order + beyond, outer, noise)
 
     def mesh(self, nuclei: Nuclei, rung: int, highest: float | None) -> Mesh:
         """`highest`: the energy of the highest occupied level, once it is known."""
         level = self.level(nuclei, max(rung, self.target))
         margins = self.margins(nuclei, max(rung, self.target), highest)
+        # Order 6 has a larger box than 5 to fill, and can do that with as many cells.
+        stretch = 0.7 if level.order == 6 else 0.4
         if self._classical:
             finest = level.cell_size / nuclei.charges**1.4
             edges = [graded_edges(x, margins, finest, 0.8) for x in nuclei.centres.T]
         else:
-            edges = [uniform_edges(x, margins, level.cell_size) for x in nuclei.centres.T]
+            edges = [uniform_edges(x, margins, level.cell_size, stretch) for x in nuclei.centres.T]
         return Mesh(tuple(edges), min(rung, _HIGHEST_ORDER), lumped=self._classical)
 
     def margins(self, nuclei: Nuclei, rung: int, highest: float | None) -> np.ndarray:
@@ -102,18 +109,22 @@ class Ladder:
         ) / decay
         return np.asarray(np.maximum(margins, nuclei.each([s.reach[0] for s in nuclei.species])))
 
-    def suits(self, mesh: Mesh, nuclei: Nuclei, rung: int, highest: float) -> bool:
-        """Whether atoms that have moved still lie within the small cells, and far from the wall."""
-        size, margins = (
-            self.level(nuclei, rung).cell_size,
-            0.9 * self.margins(nuclei, rung, highest),
+    def encloses(self, mesh: Mesh, nuclei: Nuclei, rung: int, highest: float) -> bool:
+        """Whether the wall is about as far from every atom as that rung needs."""
+        margins = 0.88 * self.margins(nuclei, rung, highest)
+        return all(
+            edges[0] <= (x - margins).min() and (x + margins).max() <= edges[-1]
+            for edges, x in zip(mesh.edges, nuclei.centres.T, strict=True)
         )
+
+    def suits(self, mesh: Mesh, nuclei: Nuclei, highest: float) -> bool:
+        """Whether atoms that have moved still lie within the small cells, and far from the wall."""
+        size = self.level(nuclei, self.target).cell_size
         for line, x in zip(mesh.lines, nuclei.centres.T, strict=True):
             near = line.locate(np.concatenate([x - size / 10, x + size / 10]))[0]
-            walled = (x - margins).min() < line.edges[0] or (x + margins).max() > line.edges[-1]
-            if walled or line.widths[near].max() > 1.05 * size:
+            if line.widths[near].max() > 1.05 * size:
                 return False
-        return True
+        return self.encloses(mesh, nuclei, self.target, highest)
 
     def implausible(self, fall: float, rung: int, atoms: int) -> bool:
         """Whether the energy fell by far more than a finer basis can gain."""
@@ -126,4 +137,4 @@ class Ladder:
         floor = atoms * (tolerances.box / 2 + tolerances.quadrature / 5)
         # A step far smaller than the one before it is luck.
         steps = np.abs(np.diff(energies))
-        return float(_REMAINDER * max(steps[-1], steps[-2:].max() / 8) + floor)
+        return float(_REMAINDER[self.cutoff] * max(steps[-1], steps[-2:].max() / 8) + floor)

@@ -28,8 +28,9 @@ class Estimate(BaseModel):
 
 
 def first_final_order(job: Job) -> int:
-    """The lowest order that usually meets the accuracy; one more for forces, or if classical."""
-    harder = job.task != "energy" or job.numerics.basis == "classical"
+    """The lowest order that usually meets the accuracy; one more for forces or the paper's bases."""
+    numerics = job.numerics
+    harder = job.task != "energy" or numerics.basis == "classical" or numerics.cutoff == "paper"
     return 3 + sum(job.tolerance < limit for limit in (5e-3, 4e-4, 5e-5)) + harder
 
 
@@ -81,7 +82,7 @@ def _cells(job: Job, charges: list[int], order: int) -> list[int]:
         def count(values: Sequence[float]) -> int:
             return round(6 + each * math.pow(len({round(x, 1) for x in values}), 0.7))
     else:
-        default = 0.7 if numerics.cutoff == "paper" else 2.0 if min(charges) <= 10 else 2.5
+        default = 0.5 if numerics.cutoff == "paper" else 2.0 if min(charges) <= 10 else 2.5
         size = numerics.cell_size or default
         outer = 4 + (order > 5) + 2 * (job.molecule.charge < 0) + 8 * math.log(max(2 / size, 1))
 

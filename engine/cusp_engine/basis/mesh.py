@@ -58,8 +58,12 @@ class Mesh:
         return cells[distances < reach], distances[distances < reach]
 
 
-def uniform_edges(coordinates: Reals, margins: Reals, size: float) -> Reals:
-    """Cells of `size` over each group of atoms; growing ones between and out to the margins."""
+def uniform_edges(coordinates: Reals, margins: Reals, size: float, stretch: float) -> Reals:
+    """Cells of `size` over each group of atoms; growing ones between and out to the margins.
+
+    stretch: the part of one more growing cell that the others will rather make up for.
+    """
+    growing = functools.partial(_growing, size=size, stretch=stretch)
     ordered = np.sort(coordinates)
     pad = PAD * max(size, 2.0)
     groups = np.split(ordered, np.flatnonzero(np.diff(ordered) > 2 * pad + 3 * size) + 1)
@@ -74,20 +78,22 @@ def uniform_edges(coordinates: Reals, margins: Reals, size: float) -> Reals:
         # A face that nearly meets a nucleus is moved to it: a sliver would cost many points.
         nearest = group[np.abs(run[:, None] - group).argmin(axis=1)]
         runs.append(np.where(np.abs(nearest - run) < size / 50, nearest, run))
-    parts = [runs[0][0] - _growing(runs[0][0] - (coordinates - margins).min(), size)[::-1]]
+    parts = [runs[0][0] - growing(runs[0][0] - (coordinates - margins).min())[::-1]]
     for run, following in itertools.pairwise(runs):
-        half = _growing((following[0] - run[-1]) / 2, size)
+        half = growing((following[0] - run[-1]) / 2)
         parts += [run, run[-1] + half, following[0] - half[-2::-1]]
-    last = runs[-1][-1] + _growing((coordinates + margins).max() - runs[-1][-1], size)
+    last = runs[-1][-1] + growing((coordinates + margins).max() - runs[-1][-1])
     return np.concatenate([*parts, runs[-1], last])
 
 
-def _growing(length: float, size: float) -> Reals:
+def _growing(length: float, size: float, stretch: float) -> Reals:
     """Distances of the edges of the fewest geometrically growing cells that fill `length`."""
     length = max(length, size)
-    # Cells finer than 2 bohr ask for accuracy, and the outer ones have to keep up.
-    first, growth = _FIRST * size, 1 + (_GROWTH - 1) * min(size / 2, 1)
-    count = int(np.ceil(np.log1p(length / first * (growth - 1)) / np.log(growth) - 0.4))
+    # Cells finer than any default ask for accuracy, and the outer ones have to keep up.
+    share = min(size / 1.7, 1)
+    first, growth = _FIRST * max(size, 2 * share), 1 + (_GROWTH - 1) * share
+    count = np.log1p(length / first * (growth - 1)) / np.log(growth)
+    count = max(int(np.ceil(count - stretch)), 1)
     ratios = np.linspace(1, 2 * growth, 64)
     ratio = np.interp(length / first, (ratios[:, None] ** np.arange(count)).sum(axis=1), ratios)
     ends = np.cumsum(ratio ** np.arange(count))

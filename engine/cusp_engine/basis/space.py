@@ -149,8 +149,6 @@ def _directions(schur: Reals, kinetic: Reals, least: Reals, errors: Reals) -> tu
     overlaps, turn = np.linalg.eigh(vectors.T @ schur @ vectors)
     vectors = vectors @ turn / np.sqrt(overlaps)
     levels, turn = np.linalg.eigh(vectors.T @ kinetic @ vectors)
-    from tune import T
-    if T('dbg',0): print('kept',len(levels),'of',len(schur),levels[:2],overlaps[:2])
     return levels[levels > 0], vectors @ turn[:, levels > 0]
 
 

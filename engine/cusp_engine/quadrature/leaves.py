@@ -61,9 +61,9 @@ def pyramid_stacks(boxes: Boxes, nuclei: Nuclei, trials: list[Reals], order: int
     turn = (box[:, None], (axes[:, None] + np.arange(3)) % 3)
     extents, smooth = extents[turn], boxes.counts[turn]
     # Under the sinh map a polynomial is none; from order 5 the enrichments' overlap notices.
-    mapped = 2 * (layer == 0) * (order > 4)
+    mapped = (layer == 0) * min(max(order - 4, 0), 2)
     # A ray runs along all three axes at once, so polynomials are of a higher degree on it.
-    longer = 3 * (layer == 0) * (order > 5)
+    longer = 3 * (layer == 0) * (order > 6)
     counts = np.column_stack([
         1 + 1.35 * smooth.max(axis=1) * np.sqrt(top - spans[:, 0]) + longer,
         1 + (smooth[:, 1:] - 1) * np.sqrt(top)[:, None] + mapped[:, None],

@@ -50,6 +50,8 @@ def subdivide(mesh: Mesh, cells: Integers, nuclei: Nuclei, trials: list[Reals]) 
         species.knots[np.flatnonzero(np.abs(trial) > 1e-3).max(initial=0)]
         for species, trial in zip(nuclei.species, trials, strict=True)
     ])  # fmt: skip
+    enriched = 0.8 * np.array([species.reach[0] for species in nuclei.species])
+    extra = (mesh.order > 4) + (mesh.order > 6)
     widths = mesh.boxes[:, 1] - mesh.boxes[:, 0]
     ends = mesh.boxes[cells]
     finished: list[tuple[Integers, Reals, Integers, Integers]] = []
@@ -60,9 +62,13 @@ def subdivide(mesh: Mesh, cells: Integers, nuclei: Nuclei, trials: list[Reals]) 
         kernels.run("needed_degrees", ends, *atoms, *series)
         lengths = ends[:, 1] - ends[:, 0]
         shapes = np.ceil(1 + mesh.order * (lengths / widths[cells]) ** 0.5 - 1e-6).astype(int)
+        nucleus = nuclei.centres[neighbours[:, 0]] - ends[:, 0]
+        # What order p lacks of an enrichment is mostly of degree p + 1, and so vanishes on p + 1
+        # Gauss points. From order 5 that part is too small to be left to the tolerance.
+        near = _distance(lengths, nucleus) < enriched[nuclei.kinds[neighbours[:, :1]]]
+        shapes += (near & (lengths > 0.75 * widths[cells])) * extra
         counts = np.maximum(points_for(degrees), shapes)
         rough = counts > max(_MOST, mesh.order + 3)
-        nucleus = nuclei.centres[neighbours[:, 0]] - ends[:, 0]
         cuts = _cuts(lengths, nucleus, neighbours[:, 1:], rough)
         done = ~cuts.any(axis=1)
         corner = np.where(neighbours[:, 1] > 0, neighbours[:, 0], -1)
@@ -71,11 +77,15 @@ def subdivide(mesh: Mesh, cells: Integers, nuclei: Nuclei, trials: list[Reals]) 
     return Boxes(*(np.concatenate(parts) for parts in zip(*finished, strict=True)))
 
 
+def _distance(lengths: Reals, nucleus: Reals) -> Reals:
+    """(boxes, 1): from a box to a nucleus, which is given from the box's low corner."""
+    gaps = np.maximum(np.maximum(-nucleus, nucleus - lengths), 0)
+    return np.asarray(np.linalg.norm(gaps, axis=1, keepdims=True))
+
+
 def _cuts(lengths: Reals, nucleus: Reals, touching: Integers, rough: np.ndarray) -> Reals:
     """(boxes, 3): where to cut, from the low end; 0 for nowhere. `nucleus` is the nearest one."""
-    gaps = np.maximum(np.maximum(-nucleus, nucleus - lengths), 0)
-    distance = np.linalg.norm(gaps, axis=1, keepdims=True)
-    near_low = nucleus < lengths / 2
+    distance, near_low = _distance(lengths, nucleus), nucleus < lengths / 2
 
     def from_nucleus(step: Reals) -> Reals:
         return np.where(near_low, step, lengths - step)

@@ -1,6 +1,5 @@
 """The points and weights of one rank's cells, and fields between them and polynomials."""
 
-import copy
 from collections.abc import Callable
 from typing import Self
 
@@ -54,7 +53,8 @@ class Quadrature:
     def adaptive(cls, team: Team, mesh: Mesh, nuclei: Nuclei, tolerances: list[float]) -> Self:
         """The octree's rule; a species' tolerance is on one box, in hartree."""
         pairs = zip(nuclei.species, tolerances, strict=True)
-        trials = [species.tests.sum(axis=1) / tolerance for species, tolerance in pairs]
+        # With one sign at the nucleus, the tests' singularities cannot hide each other in the sum.
+        trials = [s.tests @ np.copysign(1 / tolerance, s.tests[0]) for s, tolerance in pairs]
         boxes = subdivide(mesh, np.arange(team.rank, len(mesh.boxes), team.size), nuclei, trials)
         plain, corners = (
             Boxes(*(f[(boxes.corner < 0) == k] for f in boxes)) for k in (True, False)
@@ -67,12 +67,6 @@ class Quadrature:
         """One Gauss rule in each cell, for smooth functions."""
         cells = np.arange(len(mesh.boxes))
         return cls(team, mesh, box_stacks(cells, mesh.boxes, np.full((len(cells), 3), count)))
-
-    def on(self, mesh: Mesh) -> Self:
-        """The same rule for the same cells at another order."""
-        rule = copy.copy(self)
-        rule.mesh = mesh
-        return rule
 
     def integral(self, field: Reals) -> float:
         return self.team.total(self.weights @ field)

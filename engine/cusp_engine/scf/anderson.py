@@ -25,21 +25,18 @@ class Anderson:
 
     def __init__(self, metric: Metric) -> None:
         self._metric = metric
-        self._inputs: list[Vector] = []
-        self._residuals: list[Vector] = []
         self.restart()
 
     @property
     def fresh(self) -> bool:
-        return self._last is None and not self._inputs
+        return self._last is None
 
-    def restart(self, keep_changes: bool = False) -> None:
-        """Forget the last step, because the map has changed; and, if it did by much, the others."""
+    def restart(self) -> None:
+        """Forget the earlier steps."""
         self._last: tuple[Vector, Vector] | None = None
-        # Shared numbers belong to an anchor, which does not outlive its basis.
-        if not keep_changes or any(len(change.shared) for change in self._inputs):
-            self._inputs, self._residuals = [], []
-            self._gram = np.zeros((0, 0))
+        self._inputs: list[Vector] = []
+        self._residuals: list[Vector] = []
+        self._gram = np.zeros((0, 0))
 
     def products(self, one: Vector, others: list[Vector]) -> Reals:
         products = self._metric.products(one.state, [other.state for other in others])

@@ -1,7 +1,5 @@
 """Everything that one level of accuracy builds before it iterates."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cusp_engine.arrays import Integers
@@ -24,30 +22,28 @@ Label = tuple[int, int, int]
 """An enrichment's atom, its shell among its species', and its m."""
 
 
-def build_potential(
-    team: Team, nuclei: Nuclei, mesh: Mesh, level: Level, functional: Functional, watch: Stopwatch
-) -> Potential:
-    """Quadrature and electrostatics for `level`, which lower orders on the same cells can share."""
-    limits = level.tolerances
-    with watch.phase("atoms"):
-        tolerances = [box_tolerance(species, limits.quadrature) for species in nuclei.species]
-    with watch.phase("quadrature"):
-        rule = Quadrature.adaptive(team, replace(mesh, order=level.order), nuclei, tolerances)
-        atoms = NeutralAtoms(rule, nuclei, functional.parts)
-    with watch.phase("poisson"):
-        poisson = Poisson(rule, level.poisson_order, level.outer_order, nuclei, limits.sharpness)
-    return Potential(rule, atoms, poisson, functional)
-
-
 class Discretisation:
-    """The orbitals' space on a potential's quadrature."""
+    """The quadrature, the electrostatics and the orbitals' space."""
 
     def __init__(
-        self, potential: Potential, nuclei: Nuclei, mesh: Mesh, level: Level, watch: Stopwatch
+        self,
+        team: Team,
+        nuclei: Nuclei,
+        mesh: Mesh,
+        level: Level,
+        functional: Functional,
+        watch: Stopwatch,
     ) -> None:
         self.nuclei, self.mesh, self.level, limits = nuclei, mesh, level, level.tolerances
-        self.potential, functional = potential, potential.functional
-        self.quadrature = rule = potential.quadrature.on(mesh)
+        with watch.phase("atoms"):
+            tolerances = [box_tolerance(species, limits.quadrature) for species in nuclei.species]
+        with watch.phase("quadrature"):
+            self.quadrature = rule = Quadrature.adaptive(team, mesh, nuclei, tolerances)
+            atoms = NeutralAtoms(rule, nuclei, functional.parts)
+        with watch.phase("poisson"):
+            orders = level.poisson_order, level.outer_order
+            poisson = Poisson(rule, *orders, nuclei, limits.sharpness)
+            self.potential = Potential(rule, atoms, poisson, functional)
         with watch.phase("basis"):
             # A grid of 2p + 1 points holds a product of two orbitals; a lone leaf is its own grid.
             own_grid = (rule.whole_cells > 0) & (not functional.gradient)

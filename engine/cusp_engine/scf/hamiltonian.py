@@ -59,7 +59,12 @@ def band_sums(
 ) -> tuple[Reals, Reals, Reals]:
     """Sums over bands of share times: the polynomial part squared on the own cells' grids, that
     part's nodal values times the amplitudes in those cells, and amplitudes times amplitudes."""
-    peers, functions, elements, cells = space.team.peers, space.functions, space.elements, space.cells
+    peers, functions, elements, cells = (
+        space.team.peers,
+        space.functions,
+        space.elements,
+        space.cells,
+    )
     grid = np.zeros(cells.first_coefficient[-1] * squares)
     cross = np.zeros(cells.first_column[-1] * len(cells.nodes))
     columns = [np.empty((functions.count, 0))]
