@@ -159,7 +159,7 @@ def _role(words):
     program = Path(words[0]).name if words else ""
     roles = {
         "mpiexec": program.startswith(("mpiexec", "srun")),
-        "broker": program.startswith("valkey-server"),
+        "broker": program.startswith(("valkey-server", "redis-server")),
         "rank": "cusp_engine" in words,
         "worker": "cusp_worker" in words or "worker" in words,
         "api": "serve" in words,
