@@ -37,7 +37,8 @@ HELD_OUT = {
     "AgF": pair("Ag F", 1.98),
     "PbO": pair("Pb O", 1.92),
 }
-WITH_PYSCF = ("BF",)
+# The pc bases end at krypton, and lack the diffuse functions that an anion needs.
+WITH_PYSCF = ("BF", "HCN", "NH2", "NO+", "Na2", "HCl, PBE")
 
 
 def figures(job: dict) -> dict:
@@ -100,7 +101,8 @@ def main() -> None:
             if name in WITH_PYSCF and (
                 other := measured("accuracy", f"{name}-pc4", partial(pc4, job))
             ):
-                against.append(f"{name} {(other['energy'] - limit['energy']) * 1e6 / 2:+.0f}")
+                each = (other["energy"] - limit["energy"]) / len(job["molecule"]["species"])
+                against.append(f"{name} {each * 1e6:+.1f}")
     if held:
-        note = f"PySCF in uncontracted pc-4, less these limits: {', '.join(against)}."
+        note = f"PySCF in uncontracted pc-4, less these limits: {'; '.join(against)}."
         section("held-out", held, *[note] * bool(against))

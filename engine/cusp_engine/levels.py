@@ -133,7 +133,8 @@ class Ladder:
 
     def estimate(self, energies: list[float], rung: int, atoms: int) -> float:
         """The error of the last of the rungs' energies."""
-        tolerances = _TOLERANCES[rung + self._lead]
+        # At order 1 the errors of potential and orbitals can cancel, so its step proves little.
+        tolerances = _TOLERANCES[rung + self._lead * (rung > 2)]
         floor = atoms * (tolerances.box / 2 + tolerances.quadrature / 5)
         # A step far smaller than the one before it is luck.
         steps = np.abs(np.diff(energies))

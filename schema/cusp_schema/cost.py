@@ -28,7 +28,7 @@ class Estimate(BaseModel):
 
 
 def first_final_order(job: Job) -> int:
-    """The lowest order that usually meets the accuracy; one more for forces or the paper's bases."""
+    """The lowest order that usually meets the accuracy; one more for forces or a paper's basis."""
     numerics = job.numerics
     harder = job.task != "energy" or numerics.basis == "classical" or numerics.cutoff == "paper"
     return 3 + sum(job.tolerance < limit for limit in (5e-3, 4e-4, 5e-5)) + harder

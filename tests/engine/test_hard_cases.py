@@ -1,5 +1,8 @@
 """What breaks an SCF iteration elsewhere converges here with the default settings."""
 
+from pathlib import Path
+
+import ase.io
 import numpy as np
 import pytest
 
@@ -14,8 +17,9 @@ from calculations import (
     slow,
     solve,
 )
-from cusp_engine import ground_state
 from cusp_engine.errors import CalculationError
+from cusp_engine.levels import Ladder
+from cusp_engine.scf import solution
 
 
 def ring(count, radius, height):
@@ -86,6 +90,32 @@ def test_ferrocene():
     assert result.gap > 0.05
 
 
+@pytest.mark.slow
+def test_silicon_cluster_with_six_states_at_the_fermi_level():
+    atoms = ase.io.read(Path(__file__).parents[2] / "benchmarks" / "geometries" / "si18.xyz")
+    result = converged(make_job(18 * " Si", atoms.positions, units="angstrom", spin="restricted"))
+    # Kanungo and Gavini, Phys. Rev. B 95, 035112 (2017), the enriched value.
+    assert result.energy.total / 18 == pytest.approx(-288.319450, abs=1e-3)
+    assert sum(0.01 < filling < 1.99 for filling in result.occupations[0]) >= 3
+
+
+def test_a_spurious_state_makes_the_rung_start_again_with_a_wary_basis(monkeypatch):
+    job, events, alarms = reference_job("h2o"), [], [True]
+    expected = solve(job)
+    monkeypatch.setattr(
+        Ladder, "implausible", lambda _, fall, *__: fall > 0 and alarms and alarms.pop()
+    )
+    result = run(job, events)
+    assert sum("spurious" in (event.message or "") for event in events) == 1
+    assert result.energy.total == pytest.approx(expected.energy.total, abs=1e-4)
+
+
+def test_a_basis_that_stays_spurious_gives_no_number(monkeypatch):
+    monkeypatch.setattr(Ladder, "implausible", lambda *_: True)
+    with pytest.raises(CalculationError, match="broke down"):
+        run(reference_job("h2-vwn"))
+
+
 def test_a_hot_molecule_gets_the_bands_that_it_needs():
     result = converged(reference_job("n2", temperature=10_000))
     assert result.energy.total - result.energy.free > 1e-3
@@ -93,7 +123,7 @@ def test_a_hot_molecule_gets_the_bands_that_it_needs():
 
 
 def test_what_does_not_converge_gives_advice_and_no_number(monkeypatch):
-    monkeypatch.setattr(ground_state, "MOST_STEPS", 1)
+    monkeypatch.setattr(solution, "MOST_STEPS", 1)
     events = []
     with pytest.raises(CalculationError, match=r"did not converge.*temperature"):
         run(reference_job("h2o"), events)

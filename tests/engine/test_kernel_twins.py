@@ -6,12 +6,13 @@ import pytest
 from cusp_engine import kernels
 from cusp_engine.atoms.species import DENSITY, POTENTIAL, SLOPE, VALENCE, VALENCE_SLOPE
 from cusp_engine.basis.centred import CentredFunctions, Shells
-from cusp_engine.basis.elements import Kronecker
+from cusp_engine.basis.kronecker import Kronecker
 from cusp_engine.basis.mesh import Mesh
 from cusp_engine.basis.polynomials import gauss, lobatto
 from cusp_engine.electrostatics.neutral_atoms import NeutralAtoms
 from cusp_engine.kernels.records import HIGHEST_DEGREE, scratch
 from cusp_engine.parallel import bands
+from cusp_engine.parallel.rows import Rows
 from cusp_engine.parallel.team import Team
 from cusp_engine.quadrature.octree import SAMPLES, analysis
 from cusp_engine.quadrature.rule import Quadrature
@@ -73,7 +74,10 @@ def by_cell(functions, coupling):
 
 def test_transform(normal):
     x, y, z, block = normal(5, 3), normal(2, 11), normal(13, 7), normal(3 * 11 * 7, 16)
-    assert_same(Kronecker([x, y, z])(block), np.kron(np.kron(x, y), z) @ block)
+    product = Kronecker([x, y, z], Rows(Team(), (3, 11, 7), 0), np.array([[0, 5]]))
+    dense, values = np.kron(np.kron(z, y), x), normal(5 * 2 * 13, 8)
+    assert_same(product(block), dense @ block)
+    assert_same(product.back(values), dense.T @ values)
 
 
 @pytest.mark.parametrize("count", [1, 8, 11, 37])

@@ -161,11 +161,12 @@ def test_every_order(order):
 def test_an_accuracy_out_of_reach_is_said_to_be_so():
     result = solve(reference_job("h2-vwn", accuracy="tight", numerics={"order": 2}))
     assert result.energy.error_estimate > 2e-4
+    assert result.energy.total - MOLECULES["h2-vwn"]["energy"] < 2 * result.energy.error_estimate
     assert any("not reached" in text and "numerics.order" in text for text in result.warnings)
 
 
 def test_cells_too_coarse_for_the_accuracy_make_the_engine_refine():
-    job = reference_job("h2o", numerics={"cell_size": 4.5})
+    job = reference_job("h2o", accuracy=5e-4, numerics={"cell_size": 4.5})
     assert_meets_reference("h2o", job)
     assert solve(job).basis.order > solve(reference_job("h2o")).basis.order
 

@@ -8,11 +8,11 @@ import pytest
 
 from cusp_engine.basis.mesh import Mesh
 from cusp_engine.levels import Level, Tolerances
-from cusp_engine.parallel import bands
 from cusp_engine.parallel.team import Team
 from cusp_engine.properties.sampling import Sampler
 from cusp_engine.quadrature.rule import Quadrature
-from cusp_engine.scf.discretisation import Discretisation, build_potential
+from cusp_engine.scf import transfer
+from cusp_engine.scf.discretisation import Discretisation
 from cusp_engine.scf.hamiltonian import Hamiltonian
 from cusp_engine.timing import Stopwatch
 from cusp_engine.xc import FUNCTIONALS
@@ -39,14 +39,13 @@ class Orbitals:
         mesh = Mesh(tuple(np.array([-6.0, -1, 1.5, 7]) + shift for shift in (0, 0.2, -0.1)), 3)
         level = Level(3, 2.5, Tolerances(5e-3, 3e-4, 1e-4, 0.0), 3, 3, noise=6e-7)
         watch, self.random = Stopwatch(), np.random.default_rng(0)
-        potential = build_potential(Team(), nuclei, mesh, level, FUNCTIONALS[functional], watch)
-        self.basis = Discretisation(potential, nuclei, mesh, level, watch)
+        self.basis = Discretisation(Team(), nuclei, mesh, level, FUNCTIONALS[functional], watch)
         self.space, self.rule = space, rule = self.basis.space, self.basis.quadrature
         self.rows = np.linalg.qr(self.random.normal(size=(space.rows, BANDS)))[0].T.copy()
-        self.plain = bands.apply(Team(), space.to_plain, self.rows, (space.rows, space.plain_rows))
+        self.plain = transfer.export(self.basis, self.rows)
         x, y, z = (line.modes[1] for line in mesh.lines)
-        modes = self.plain[:, : space.modes].reshape(BANDS, x.shape[1], y.shape[1], z.shape[1])
-        nodal = np.einsum("bijk,xi,yj,zk->bxyz", modes, x, y, z, optimize=True)
+        modes = self.plain[:, : space.layout.modes].reshape(BANDS, *mesh.modes[::-1])
+        nodal = np.einsum("bkji,xi,yj,zk->bxyz", modes, x, y, z, optimize=True)
         self.polynomial = polynomial_part(nodal, rule)
         # The adaptive rule need not be exact for products of polynomials, as the engine's are.
         exact = Quadrature.plain(Team(), mesh, mesh.order + 1)
@@ -54,9 +53,9 @@ class Orbitals:
         self.mass, *self.stiffness = (parts * exact.weights) @ parts.transpose(0, 2, 1)
         where, amplitudes = (
             (nuclei, space.functions.shells, rule.points),
-            self.plain[:, space.modes :],
+            self.plain[:, space.layout.modes :],
         )
-        self.parts = potential.functional.parts
+        self.parts = FUNCTIONALS[functional].parts
         self.enriched = amplitudes @ centred(*where, slopes=self.parts > 1)
         self.kinetic = amplitudes @ centred(*where, row=2)[0]
         self.values = self.polynomial[: self.parts] + self.enriched
@@ -76,15 +75,15 @@ def orbitals(request):
 
 
 def test_the_coordinates_are_orthonormal(orbitals):
-    assert orbitals.space.rows > orbitals.space.modes
+    assert orbitals.space.rows > orbitals.space.layout.modes
     assert_same(
         orbitals.mass + orbitals.with_enrichments(orbitals.enriched[0]), np.eye(BANDS), 1e-8
     )
 
 
-def test_from_plain_undoes_to_plain(orbitals):
-    space = orbitals.space
-    back = bands.apply(Team(), space.from_plain, orbitals.plain, (space.plain_rows, space.rows))
+def test_the_plain_form_leads_back_to_the_orbitals(orbitals):
+    basis = orbitals.basis
+    back = transfer.adopt(basis, transfer.Layout(basis.mesh, basis.labels), orbitals.plain)
     assert_same(back, orbitals.rows, 1e-7)
 
 
@@ -96,7 +95,8 @@ def test_the_kinetic_energy(orbitals):
 
 def test_the_diagonal_that_preconditions_is_the_kinetic_energys(orbitals):
     free = orbitals.hamiltonian(np.zeros((orbitals.parts, len(orbitals.rule.weights))))
-    chosen = [0, orbitals.space.modes - 1, orbitals.space.modes, orbitals.space.rows - 1]
+    modes = orbitals.space.layout.modes
+    chosen = [0, modes - 1, modes, orbitals.space.rows - 1]
     images = free(np.eye(orbitals.space.rows)[chosen])
     assert images[range(4), chosen] == pytest.approx(free.kinetic[chosen], rel=1e-6)
 

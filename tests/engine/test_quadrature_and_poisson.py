@@ -46,6 +46,15 @@ def test_a_cusp_anywhere(charge, place):
     assert rule.integral(density / radii) == pytest.approx(charge, rel=3e-5)
 
 
+@pytest.mark.parametrize("faces", [1, 2, 3])
+@pytest.mark.parametrize("offset", [1e-4, 1e-3, 3e-3, 1e-2, 3e-2])
+def test_a_core_shell_keeps_its_norm_beside_the_cells_faces(offset, faces):
+    centre = np.where(np.arange(3) < faces, 1 - offset, 0.3)
+    rule = rule_for(nuclei_at([6], [centre]), 5e-5)
+    density = 6**3 / np.pi * np.exp(-12 * distances(rule, centre))
+    assert rule.integral(density) == pytest.approx(1, abs=5e-5)
+
+
 @pytest.mark.parametrize("length", [0.4, 1.4, 3.0])
 def test_two_cusps_even_in_one_cell(length):
     centres = np.array([0.1, -0.2, 0.15]) + np.outer([-0.5, 0.5], [2, 1, 2]) * length / 3

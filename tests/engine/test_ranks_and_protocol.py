@@ -26,6 +26,8 @@ JOBS = {
     ("name", "ranks"),
     [
         *[("water", ranks) for ranks in (1, 2, 3)],
+        slow("water", 8),
+        *[slow(name, 4) for name in ("degenerate", "pbe-forces", "many-bands")],
         slow("open-shell-forces", 3),
         *[slow(name, 2) for name in list(JOBS)[2:]],
     ],

@@ -69,7 +69,8 @@ def test_edges_ascend_and_leave_every_atom_its_margin(seed):
     for spread in (0.01, 1, 5, 50):
         x = random.uniform(-spread, spread, random.integers(1, 9))
         margins = random.uniform(6, 15, len(x))
-        for edges in (uniform_edges(x, margins, 2.0), graded_edges(x, margins, 0.05 + 0 * x, 0.8)):
+        uniform = [uniform_edges(x, margins, 2.0, stretch) for stretch in (0.4, 0.7)]
+        for edges in (*uniform, graded_edges(x, margins, 0.05 + 0 * x, 0.8)):
             assert np.diff(edges).min() > 1e-3
             assert edges[0] <= (x - margins).min() + 1e-9
             assert edges[-1] >= (x + margins).max() - 1e-9

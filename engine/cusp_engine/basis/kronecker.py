@@ -52,4 +52,4 @@ class Kronecker:
 
 def _mix_planes(matrix: Reals, source: Reals, target: Reals) -> None:
     rows, depth = matrix.shape
-    kernels.run("mix_planes", matrix, source.reshape(depth, -1), target.reshape(rows, -1))
+    np.matmul(matrix, source.reshape(depth, -1), out=target.reshape(rows, -1))

@@ -93,7 +93,8 @@ def _growing(length: float, size: float, stretch: float) -> Reals:
     share = min(size / 1.7, 1)
     first, growth = _FIRST * max(size, 2 * share), 1 + (_GROWTH - 1) * share
     count = np.log1p(length / first * (growth - 1)) / np.log(growth)
-    count = max(int(np.ceil(count - stretch)), 1)
+    # A lone cell has no others to share much of a stretch with.
+    count = max(int(np.ceil(count - stretch)), 1 + (count > 1.4))
     ratios = np.linspace(1, 2 * growth, 64)
     ratio = np.interp(length / first, (ratios[:, None] ** np.arange(count)).sum(axis=1), ratios)
     ends = np.cumsum(ratio ** np.arange(count))

@@ -1,11 +1,15 @@
 """Atom-centred functions on one sheet. They are evaluated afresh at each use and never stored."""
 
 import math
+from typing import cast
+
+import numpy as np
 
 from cusp_engine.kernels.records import Centred, Real2, Real3
 from cusp_engine.kernels.tiles import helper, unsigned
 
-VALUES, SLOPES, KINETIC = range(3)
+# numba would compile `evaluate` anew for each plain integer.
+VALUES, SLOPES, KINETIC = cast(list[int], list(np.arange(3)))
 
 # Rows of the work array `sheet`, which is (SHEET_ROWS, points); see records.
 _UNIT, _INVERSE, _KNOT, _WEIGHTS, _RADIAL, _OTHER, _HARMONICS = 0, 3, 4, 5, 9, 10, 11

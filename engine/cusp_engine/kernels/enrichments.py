@@ -82,6 +82,24 @@ def expand_sheet(
     contract(weighted, by_column, step, 1, half, shape[ROWS], shape[COLUMNS], side, width, 0)
 
 
+@helper
+def load_pairs(pairs: Real2, functions: Index1, width: int, matrix: Real1) -> None:
+    """The rows and columns of a cell's functions, padded to `width` columns."""
+    matrix[: len(functions) * width] = 0.0
+    for row in range(len(functions)):
+        for column in range(len(functions)):
+            matrix[row * width + column] = pairs[functions[row], functions[column]]
+
+
+@helper
+def load_stacks(nodes: Polynomials, shape: Index1, parts: int, width: int, work: Real2) -> None:
+    """From the turned tensor to a leaf's sheets: its values, then its derivatives."""
+    side, step, turned = nodes.sizes[0, 0], nodes.tables.shape[2], at(work[TURNED], 0)
+    for part in range(parts):
+        along, stack = sheet_tables(nodes, shape, 0, part - 1)[0], at(work[STACKS + part], 0)
+        contract(stack, along, step, 1, turned, 1, shape[SHEETS], side, side * side * width, 0)
+
+
 @kernel
 def integrate_functions(
     leaves: Leaves,
@@ -166,7 +184,7 @@ def expand_density(
     sheet_work: Real2,
 ) -> None:
     """density += 2 cross[node, a] N F_a + pairs[a, b] F_a F_b, and its gradient in further rows."""
-    side, step, parts = nodes.sizes[0, 0], nodes.tables.shape[2], len(density)
+    side, parts = nodes.sizes[0, 0], len(density)
     wanted = SLOPES if parts > 1 else VALUES
     weighted, matrix = work[WEIGHTED], work[MATRIX]
     for cell in range(len(leaves.first_leaf) - 1):
@@ -174,14 +192,12 @@ def expand_density(
         if width == 0:
             continue
         shapes = leaves.shapes[leaves.first_leaf[cell] : leaves.first_leaf[cell + 1]]
-        count, face = len(functions), side * side * width
-        block = _BLOCK if wanted == VALUES else width
-        matrix[: count * width] = 0.0
+        count, block = len(functions), _BLOCK if wanted == VALUES else width
+        load_pairs(pairs, functions, width, matrix)
         for row in range(count):
             diagonal = row - row % block
-            for column in range(min(count, diagonal + block)):
-                share = 1.0 if column < diagonal else 0.5
-                matrix[row * width + column] = share * pairs[functions[row], functions[column]]
+            for column in range(diagonal, min(count, diagonal + block)):
+                matrix[row * width + column] *= 0.5
         for axis in range(3):
             if not uses_axis(shapes[:, AXIS], axis):
                 continue
@@ -191,10 +207,7 @@ def expand_density(
                 shape = shapes[leaf]
                 if shape[AXIS] != axis:
                     continue
-                for part in range(parts):
-                    along = sheet_tables(nodes, shape, 0, part - 1)[0]
-                    total, stack = at(work[TURNED], 0), at(work[STACKS + part], 0)
-                    contract(stack, along, step, 1, total, 1, shape[SHEETS], side, face, 0)
+                load_stacks(nodes, shape, parts, width, work)
                 for sheet in range(shape[SHEETS]):
                     first, points = sheet_points(shape, sheet)
                     evaluate(centred, cell, leaves.points, first, points, wanted, work, sheet_work)

@@ -3,16 +3,17 @@
 from cusp_engine.kernels.centred import KINETIC, SLOPES, evaluate
 from cusp_engine.kernels.enrichments import (
     MATRIX,
-    STACKS,
     TURNED,
     WEIGHTED,
     expand_sheet,
     functions_of,
+    load_pairs,
+    load_stacks,
     weigh,
 )
 from cusp_engine.kernels.records import AXIS, SHEETS, Centred, Leaves, Polynomials, Real1, Real2
-from cusp_engine.kernels.sheets import exchange, sheet_points, sheet_tables, uses_axis
-from cusp_engine.kernels.tiles import at, contract, helper, kernel, product, unsigned
+from cusp_engine.kernels.sheets import exchange, sheet_points, uses_axis
+from cusp_engine.kernels.tiles import at, helper, kernel, product, unsigned
 
 _KINETIC, _TOTAL, _SUMS = 12, 13, 14
 
@@ -53,18 +54,15 @@ def pulay_sums(
     field: weighted, V alone or (V - S, W, S). S times the change of dF_a from a point to its
     `shifted` one is the derivative of dF_a along W.
     """
-    side, step, gradient = nodes.sizes[0, 0], nodes.tables.shape[2], len(field) > 1
+    side, gradient = nodes.sizes[0, 0], len(field) > 1
     kinetic, total, sums, weighted = len(weights) > 0, work[_TOTAL], work[_SUMS], work[WEIGHTED]
     for cell in range(len(leaves.first_leaf) - 1):
         functions, width = functions_of(centred, cell)
         if width == 0:
             continue
         shapes = leaves.shapes[leaves.first_leaf[cell] : leaves.first_leaf[cell + 1]]
-        count, face = len(functions), side * side * width
-        work[MATRIX, : count * width], sums[: 3 * width] = 0.0, 0.0
-        for row in range(count):
-            for column in range(count):
-                work[MATRIX, row * width + column] = pairs[functions[row], functions[column]]
+        count, sums[: 3 * width] = len(functions), 0.0
+        load_pairs(pairs, functions, width, work[MATRIX])
         for axis in range(3):
             if not uses_axis(shapes[:, AXIS], axis):
                 continue
@@ -74,10 +72,7 @@ def pulay_sums(
                 shape = shapes[leaf]
                 if shape[AXIS] != axis:
                     continue
-                for part in range(4 if kinetic else 1):
-                    along = sheet_tables(nodes, shape, 0, part - 1)[0]
-                    turned, stack = at(work[TURNED], 0), at(work[STACKS + part], 0)
-                    contract(stack, along, step, 1, turned, 1, shape[SHEETS], side, face, 0)
+                load_stacks(nodes, shape, 4 if kinetic else 1, width, work)
                 for sheet in range(shape[SHEETS]):
                     first, points = sheet_points(shape, sheet)
                     run = slice(first, first + points)

@@ -31,13 +31,6 @@ def transform_planes(
 
 
 @kernel
-def mix_planes(z: Real2, source: Real2, target: Real2) -> None:
-    """target = z @ source, for a few long rows."""
-    rows, depth = z.shape
-    contract(at(target, 0), at(z, 0), depth, 1, at(source, 0), 1, rows, depth, source.shape[1], 0)
-
-
-@kernel
 def interleave(orbitals: Real2, block: Real2, back: int) -> None:
     """block[row, band] = orbitals[band, row], zero in the padding; or the way back."""
     bands, rows = orbitals.shape

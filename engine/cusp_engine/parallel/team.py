@@ -109,8 +109,8 @@ class Team:
 
     def redivide(self, part: Reals, old: Integers, new: Integers) -> Reals:
         """This rank's part of a flat array, when the ranks' starts change from `old` to `new`."""
-        sent = np.diff(np.clip(new, *old[self.rank : self.rank + 2]))
-        return self.deal(part, sent, np.diff(np.clip(old, *new[self.rank : self.rank + 2])))
+        sent = np.diff(new.clip(old[self.rank], old[self.rank + 1]))
+        return self.deal(part, sent, np.diff(old.clip(new[self.rank], new[self.rank + 1])))
 
     def balance(self, costs: Reals) -> Integers:
         """Where each rank's run of items starts, so that the runs cost about the same."""
