@@ -6,6 +6,7 @@ These are also the twins of the kernels spread, collect, apply_cells and square_
 import numpy as np
 import pytest
 
+from cusp_engine.basis import projections
 from cusp_engine.basis.mesh import Mesh
 from cusp_engine.levels import Level, Tolerances
 from cusp_engine.parallel.team import Team
@@ -79,6 +80,12 @@ def test_the_coordinates_are_orthonormal(orbitals):
     assert_same(
         orbitals.mass + orbitals.with_enrichments(orbitals.enriched[0]), np.eye(BANDS), 1e-8
     )
+
+
+def test_many_enrichments_take_another_way_to_the_same_space(monkeypatch):
+    few = Orbitals("lda").space.kinetic
+    monkeypatch.setattr(projections, "_FEW", 0)
+    assert Orbitals("lda").space.kinetic == pytest.approx(few, rel=1e-7)
 
 
 def test_the_plain_form_leads_back_to_the_orbitals(orbitals):

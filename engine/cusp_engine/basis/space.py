@@ -18,8 +18,7 @@ from cusp_engine.arrays import Integers, Reals
 from cusp_engine.basis.centred import CentredFunctions
 from cusp_engine.basis.elements import Elements
 from cusp_engine.basis.polynomials import lobatto
-from cusp_engine.kernels.records import padded
-from cusp_engine.parallel.bands import BLOCK
+from cusp_engine.basis.projections import projections
 
 _SOUND = 0.2  # Sound directions keep 0.3 or more of their kinetic energy.
 
@@ -59,7 +58,13 @@ class Space:
         coupling, overlap = functions.integrate(self.nodes, weights)
         self._overlap = self.fetch(coupling)
         self.kinetic_coupling, kinetic_gram = functions.integrate(self.nodes, weights, True)
-        projected, kinetic, resolved = self._projections(self.fetch(self.kinetic_coupling))
+        projected, kinetic, resolved = projections(
+            elements,
+            self.spread,
+            self.collect,
+            (self._overlap, self.fetch(self.kinetic_coupling)),
+            functions.count,
+        )
         schur, kinetic = overlap - projected, kinetic_gram + (kinetic + kinetic.T) / 2
         errors = np.full(kinds.max(initial=0) + 1, noise)
         np.maximum.at(errors, kinds, np.abs(np.diag(overlap) - 1) / 50)
@@ -76,26 +81,6 @@ class Space:
         """The kinetic energy's diagonal, in this rank's own rows of a set of orbitals."""
         # Of a positive matrix in two blocks, the largest eigenvalue is at most the sum of theirs.
         self.kinetic_bound = float(elements.kinetic.max() + levels.max(initial=0))
-
-    def _projections(self, kinetic_coupling: Reals) -> Reals:
-        """S^T S; what the projection adds to the kinetic energy; what the mesh resolves of it."""
-        elements, energies = self.elements, self.mode_energies[:, None]
-        count, mine = self.functions.count, self.team.peers.mine(self.functions.count)
-        matrices = np.zeros((3, count, count))
-        for first in range(mine.start, mine.stop, BLOCK):
-            size = min(BLOCK, mine.stop - first)
-            amplitudes = np.eye(count, padded(size), -first)
-            projected = elements.to_modes(self.spread(self._overlap, amplitudes))
-            nodal = elements.to_nodes(projected)
-            projected *= energies
-            kinetic = self.collect(self._overlap, elements.to_nodes(projected))
-            kinetic -= 2 * self.collect(kinetic_coupling, nodal)
-            elements.to_modes(self.spread(kinetic_coupling, amplitudes), projected)
-            projected /= energies
-            resolved = self.collect(kinetic_coupling, elements.to_nodes(projected))
-            found = np.array([self.collect(self._overlap, nodal), kinetic, resolved])
-            matrices[..., first : first + size] = found[..., :size]
-        return self.team.sum(matrices)
 
     def fetch(self, coupling: Reals) -> Reals:
         """The domain's coupling, from the one that this rank has integrated."""
