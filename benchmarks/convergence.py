@@ -6,14 +6,18 @@ import matplotlib.pyplot as plt
 import numpy as np
 from harness import DOCS, compute, measured, publish, references, table, warm
 
+from cusp_engine.eigensolvers.chebyshev import filter_degree
+
 NAMES = {"ch4": "CH4", "co": "CO"}
 # The paper's radii end within a bohr or two, so its cells are smaller than the default's.
-SIZES = {2: (0.5, 0.4, 0.3), 3: (0.7, 0.55, 0.42)}
+SIZES = {2: (0.3, 0.22, 0.16), 3: (0.33, 0.25, 0.19)}
+TICKS = (0.16, 0.2, 0.25, 0.33)
 
 
 def figures(job: dict) -> dict:
     result = compute(job)
-    return result["basis"] | {"energy": result["energy"]["total"], "seconds": result["seconds"]}
+    rest = {name: result[name] for name in ("seconds", "gap")}
+    return result["basis"] | rest | {"energy": result["energy"]["total"]}
 
 
 def rates() -> None:
@@ -37,7 +41,7 @@ def rates() -> None:
                 (title, order, ", ".join(f"{e:.1e}" for e in errors), f"{slope:.1f}", 2 * order)
             )
         panel.set(title=title, xlabel="cell size, bohr")
-        panel.set_xticks((0.3, 0.4, 0.5, 0.7), ("0.3", "0.4", "0.5", "0.7"))
+        panel.set_xticks(TICKS, [str(tick) for tick in TICKS])
         panel.set_xticks((), minor=True)
         panel.legend()
     panels[0].set_ylabel("relative error of the energy")
@@ -52,13 +56,9 @@ def bases() -> None:
         case = references()[name]
         atoms = len(case["job"]["molecule"]["species"])
         for basis in ("enriched", "classical"):
-
-            def both(job: dict = case["job"], basis: str = basis) -> dict:
-                warm(job)
-                own = figures(job | {"numerics": {"basis": basis}})
-                return own | {"filter": filter_needed(job, basis)}
-
-            if run := measured("convergence", f"{name}-{basis}", both):
+            job = case["job"] | {"numerics": {"basis": basis}}
+            warm(job)
+            if run := measured("convergence", f"{name}-{basis}", partial(figures, job)):
                 error = f"{(run['energy'] - case['energy']) / atoms * 1e3:+.2f}"
                 rows.append(
                     (
@@ -66,7 +66,7 @@ def bases() -> None:
                         basis,
                         error,
                         f"{run['dofs']:,}",
-                        *run["filter"],
+                        *filter_needed(run),
                         f"{run['seconds']:.1f}",
                     )
                 )
@@ -82,21 +82,10 @@ def bases() -> None:
     publish("accuracy.md", "bases", table(header, rows))
 
 
-def filter_needed(job: dict, basis: str) -> tuple[str, str]:
-    """Lanczos's bound, and the degree that the Chebyshev solver takes for the converged levels."""
-    from cusp_engine.eigensolvers.chebyshev import filter_degree, spectral_bound
-    from cusp_engine.ground_state import GroundState
-    from cusp_engine.parallel.team import Team
-    from cusp_engine.progress import Journal
-    from cusp_engine.system import System
-    from cusp_engine.timing import Stopwatch
-    from cusp_schema.job import Job
-
-    system = System.from_job(Job.model_validate(job | {"numerics": {"basis": basis}}), Team())
-    ground = GroundState(system, Journal(Team(), Stopwatch(), lambda _: None))
-    ground.solve(lambda: None)
-    bound, channel = spectral_bound(ground.step.hamiltonians[0]), ground.channels[0]
-    return f"{bound:,.0f}", f"{filter_degree(channel.values[-1] - ground.highest_level, bound):,}"
+def filter_needed(run: dict) -> tuple[str, str]:
+    """The spectral bound, and the degree that the Chebyshev solver takes for it and the gap."""
+    bound = run["spectral_bound"]
+    return f"{bound:,.0f}", f"{filter_degree(run['gap'], bound):,}"
 
 
 def main() -> None:

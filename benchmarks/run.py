@@ -14,7 +14,16 @@ import shutil
 
 from cusp_schema.mpi import ONE_THREAD
 
-PARTS = ("molecules", "accuracy", "convergence", "relaxation", "clusters", "scaling")
+PARTS = (
+    "molecules",
+    "accuracy",
+    "convergence",
+    "relaxation",
+    "clusters",
+    "scaling",
+    "roofline",
+    "many_ranks",
+)
 
 
 def main() -> None:

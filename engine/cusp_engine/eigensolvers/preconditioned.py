@@ -15,6 +15,7 @@ from cusp_engine.eigensolvers.subspace import (
     Spectrum,
     corrections,
     lowest,
+    products,
     project_out,
     rayleigh_ritz,
 )
@@ -72,7 +73,7 @@ def _iterate(
         # The bands as they were and the steps since span the same as the bands and steps do now.
         project_out(team, new, whole)
         operator(new, images[known:size])
-        rows = team.sum(np.array([new @ images[:size].T, new @ trial[:size].T]))
+        rows = products(team, new, images[:size], trial[:size])
         for matrix, part in zip((hamiltonian, overlap), rows, strict=True):
             matrix[known:size, :size], matrix[:size, known:size] = part, part.T
         small = hamiltonian[:size, :size], overlap[:size, :size]

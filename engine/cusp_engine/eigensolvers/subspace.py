@@ -86,10 +86,15 @@ def project_out(team: Team, vectors: Reals, basis: Reals) -> None:
         vectors[:, first : first + step] -= overlaps @ basis[:, first : first + step]
 
 
+def products(team: Team, left: Reals, images: Reals, orbitals: Reals) -> Reals:
+    """The rows of the Hamiltonian's matrix and of the overlap that belong to `left`."""
+    return team.sum(np.array([left @ images.T, left @ orbitals.T]))
+
+
 def rayleigh_ritz(operator: Operator, orbitals: Reals, images: Reals, count: int) -> Spectrum:
     """The lowest `count` Ritz pairs in the span of `orbitals`, written over them."""
     team = operator.team
-    matrices = team.sum(np.array([orbitals @ images.T, orbitals @ orbitals.T]))
+    matrices = products(team, orbitals, images, orbitals)
     values, turn = team.agree(lambda: lowest(matrices[0], matrices[1], count))
     orbitals, images = rotate(turn, orbitals), rotate(turn, images)
     errors = corrections(operator, orbitals, images, values, np.arange(len(values)))
