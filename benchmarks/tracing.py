@@ -20,6 +20,7 @@ from harness import HERE, measured, timed, warm
 
 from cusp_engine import kernels
 from cusp_engine.basis import kronecker
+from cusp_engine.basis.projections import projections
 from cusp_engine.basis.space import Space
 from cusp_engine.calculation import calculate
 from cusp_engine.eigensolvers import preconditioned, subspace
@@ -29,6 +30,7 @@ from cusp_engine.parallel import bands
 from cusp_engine.parallel.team import Team
 from cusp_engine.progress import Journal
 from cusp_engine.scf.anchor import Anchor
+from cusp_engine.scf.hamiltonian import band_sums
 from cusp_engine.timing import Stopwatch
 from cusp_schema.job import Job
 
@@ -148,9 +150,6 @@ def describe_space(space: Space, *_) -> dict:
 
 def install(trace: Trace) -> None:
     """Put the engine's routines on the trace. `Team`'s show what many ranks would exchange."""
-    from cusp_engine.basis.projections import projections
-    from cusp_engine.scf.hamiltonian import band_sums
-
     run = kernels.run
     counted = {
         name: trace.count(name, lambda *a, name=name: run(name, *a), counts)
@@ -167,10 +166,12 @@ def install(trace: Trace) -> None:
         trace.replace(function, trace.wrap("operator", function, describe))
     summing = trace.wrap("operator", band_sums, lambda _, __, f: {"bands": int(sum(f > 1e-10))})
     trace.replace(band_sums, summing)
+    group = preconditioned._iterate
+    trace.replace(group, trace.wrap("group", group, lambda *_: {}))
     trace.method(Space, "__init__", describe_space)
     trace.method(Anchor, "occupy", lambda *_: {})
     trace.method(Poisson, "solve", lambda self, _: {"planes": len(self._inverse)})
-    trace.method(Team, "agree", lambda _, make: {"maker": make.__qualname__.split(".<")[0]})
+    trace.method(Team, "agree", lambda _, __, side=0: {"side": side})
     for name in ("sum", "join"):
         trace.method(Team, name, lambda _, array: {"shape": array.shape})
 

@@ -19,6 +19,7 @@ from cusp_schema.job import Molecule, orbital_level
 from cusp_schema.result import Basis, Energy, EnergyComponents, Provenance, Result, Scf, Timing
 
 _HEAVIEST_LIGHT = 36
+_DEGENERATE = 5e-4  # hartree; the mesh splits a level by less
 
 
 def finish_levels(ground: GroundState) -> None:
@@ -151,6 +152,12 @@ def _levels_known(channel: Channel, error: float) -> int:
     return needed + int(np.cumprod(channel.errors[needed:] < error).sum())
 
 
+def _shares_electrons(channel: Channel) -> bool:
+    """Whether a degenerate level is neither full nor empty."""
+    partly = np.abs(channel.occupations / channel.capacity - 0.5) < 0.45
+    return bool((np.diff(np.sort(channel.energies[partly])) < _DEGENERATE).any())
+
+
 def _warnings(ground: GroundState) -> list[str]:
     system, warnings = ground.system, []
     if heavy := [
@@ -164,6 +171,12 @@ def _warnings(ground: GroundState) -> list[str]:
         warnings.append(
             f"The highest occupied level is unbound ({ground.highest_level:+.4f} Ha), as is common "
             "for anions with these functionals: the result is that of electrons held in a box."
+        )
+    if any(map(_shares_electrons, ground.channels)):
+        warnings.append(
+            "Several levels at the Fermi level are partly filled, as the molecule's symmetry "
+            "suggests. A state that breaks it may lie some mHa lower, which the error estimate "
+            "does not cover; a slightly distorted geometry can find it."
         )
     if ground.shortfall:
         warnings.append(

@@ -39,6 +39,7 @@ def converged(job):
 def test_a_radical_shares_its_hole_between_degenerate_levels():
     result = converged(diatomic("O H", 1.83))
     assert result.occupations[1][:5] == pytest.approx([1, 1, 1, 0.5, 0.5], abs=0.05)
+    assert any("partly filled" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("spin", ["restricted", slow("polarized")])

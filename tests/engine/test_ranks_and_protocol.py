@@ -1,6 +1,8 @@
 """The engine under a real mpiexec: any number of ranks, and what it leaves in its folder."""
 
 import json
+import subprocess
+import sys
 
 import h5py
 import numpy as np
@@ -9,6 +11,7 @@ from ase.io.cube import read_cube_data
 
 from calculations import atom, diatomic, reference_job, run, slow, solve, turned
 from cusp_schema.job import Job
+from cusp_schema.mpi import mpiexec_command, rank_environment
 from processes import Run
 
 DRAWN = {"density": True, "spin_density": True, "orbitals": ["homo"], "spacing": 0.5}
@@ -51,6 +54,26 @@ def test_more_ranks_than_bands(ranks, tmp_path):
     for name in alone.files:
         cubes = [read_cube_data(folder / name)[0] for folder in (tmp_path, shared.folder)]
         np.testing.assert_allclose(*cubes, atol=1e-5)
+
+
+LENDING = """
+import os, numpy, threadpoolctl
+from mpi4py import MPI
+from cusp_engine.parallel.team import THREADED_SIDE, Team
+team, cores = Team(MPI.COMM_WORLD), sorted(os.sched_getaffinity(0))
+os.sched_setaffinity(0, {cores[team.rank % len(cores)]})
+def seen():
+    return threadpoolctl.threadpool_info()[0]["num_threads"], len(os.sched_getaffinity(0))
+assert team.agree(seen, THREADED_SIDE) == (min(2, len(cores)),) * 2
+assert team.agree(seen, THREADED_SIDE - 1) == seen() == (1, 1)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="binds ranks to cores")
+def test_bound_ranks_lend_their_cores_for_large_matrices_alone():
+    command = [*mpiexec_command(2), sys.executable, "-c", LENDING]
+    done = subprocess.run(command, env=rank_environment(), capture_output=True, timeout=120)
+    assert done.returncode == 0, done.stderr.decode()
 
 
 @pytest.fixture(scope="module")

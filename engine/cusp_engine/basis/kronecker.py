@@ -6,7 +6,7 @@ import numpy as np
 
 from cusp_engine import kernels
 from cusp_engine.arrays import Integers, Reals
-from cusp_engine.kernels.records import scratch
+from cusp_engine.kernels.records import aligned, scratch
 from cusp_engine.parallel.bands import BLOCK
 from cusp_engine.parallel.rows import Rows
 
@@ -29,7 +29,7 @@ class Kronecker:
     def __call__(self, modes: Reals) -> Reals:
         """Rows past the modes are left alone, here and in `back`."""
         bands = modes.shape[1]
-        pieces, values = np.empty(self._sent.sum() * bands), np.empty((self.rows, bands))
+        pieces, values = aligned(self._sent.sum(), bands).ravel(), aligned(self.rows, bands)
         self._on_planes(modes, pieces, False)
         pieces = self._crew.deal(pieces, self._sent * bands, self._received * bands)
         _mix_planes(self._z, pieces, values)
@@ -38,10 +38,10 @@ class Kronecker:
     def back(self, values: Reals, out: Reals | None = None) -> Reals:
         """The transpose."""
         bands = values.shape[1]
-        pieces = np.empty(self._received.sum() * bands)
+        pieces = aligned(self._received.sum(), bands).ravel()
         _mix_planes(self._z_back, values, pieces)
         pieces = self._crew.deal(pieces, self._received * bands, self._sent * bands)
-        out = np.empty((self._modes, bands)) if out is None else out
+        out = aligned(self._modes, bands) if out is None else out
         self._on_planes(out, pieces, True)
         return out
 

@@ -25,7 +25,7 @@ def projections(
     count: int,
 ) -> Reals:
     """(3, count, count), from the cells' tables of S and K."""
-    team, rows = elements.rows.team, elements.rows
+    team, rows, (overlap, kinetic) = elements.rows.team, elements.rows, couplings
     energies = elements.kinetic[rows.first : rows.first + rows.modes]
 
     def columns(coupling: Reals, first: int, end: int) -> Reals:
@@ -40,9 +40,8 @@ def projections(
 
     if count <= _FEW:
         roots = np.sqrt(energies[team.peers.mine(rows.modes)])
-        return team.sum(_from_whole(*map(stored, couplings), roots))
-    (overlap, kinetic), mine = couplings, team.peers.mine(count)
-    matrices = np.zeros((3, count, count))
+        return team.sum(_from_whole(stored(overlap), stored(kinetic), roots))
+    mine, matrices = team.peers.mine(count), np.zeros((3, count, count))
     for first in range(mine.start, mine.stop, bands.BLOCK):
         end = min(first + bands.BLOCK, mine.stop)
         shared = columns(overlap, first, end)

@@ -19,6 +19,7 @@ from cusp_engine.basis.centred import CentredFunctions
 from cusp_engine.basis.elements import Elements
 from cusp_engine.basis.polynomials import lobatto
 from cusp_engine.basis.projections import projections
+from cusp_engine.kernels.records import aligned
 
 _SOUND = 0.2  # Sound directions keep 0.3 or more of their kinetic energy.
 
@@ -69,7 +70,7 @@ class Space:
         errors = np.full(kinds.max(initial=0) + 1, noise)
         np.maximum.at(errors, kinds, np.abs(np.diag(overlap) - 1) / 50)
         levels, to_amplitudes = team.agree(
-            lambda: _directions(schur, kinetic, kinetic_gram - resolved, errors[kinds])
+            lambda: _directions(schur, kinetic, kinetic_gram - resolved, errors[kinds]), len(schur)
         )
         self._to_amplitudes = to_amplitudes[self.mine].copy()
         self._to_directions = to_amplitudes.T @ schur[:, self.mine]
@@ -87,7 +88,7 @@ class Space:
         return self.elements.domain.fetch(coupling, self.functions.first_coupling)
 
     def spread(self, coupling: Reals, amplitudes: Reals) -> Reals:
-        nodal = np.zeros((self.elements.to_nodes.rows, amplitudes.shape[1]))
+        nodal = aligned(self.elements.to_nodes.rows, amplitudes.shape[1], np.zeros)
         kernels.run("spread", self.cells, coupling, amplitudes, nodal, self.work)
         return nodal
 

@@ -31,7 +31,7 @@ class Preconditioned:
 
     def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
         """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
-        size = max(_GROUP, LANES * operator.team.peers.size)
+        size = group_size(operator.team.peers.size)
         # Groups cannot mend their errors along each other, so they meet again every few steps.
         for done in range(0, goal.steps, _APART):
             unfinished = np.flatnonzero(goal.unfinished(spectrum.values, spectrum.errors))
@@ -43,6 +43,11 @@ class Preconditioned:
                 both = spectrum.orbitals, spectrum.images
                 spectrum = rayleigh_ritz(operator, *both, len(spectrum.values))
         return spectrum
+
+
+def group_size(peers: int) -> int:
+    """The most bands that iterate together: enough to give each of the peers a vector of them."""
+    return max(_GROUP, LANES * peers)
 
 
 def _groups(bands: Integers, values: Reals, size: int) -> list[Integers]:
@@ -77,7 +82,7 @@ def _iterate(
         for matrix, part in zip((hamiltonian, overlap), rows, strict=True):
             matrix[known:size, :size], matrix[:size, known:size] = part, part.T
         small = hamiltonian[:size, :size], overlap[:size, :size]
-        values, turn = team.agree(lambda: lowest(*small, count))  # noqa: B023 (called at once)
+        values, turn = team.agree(lambda: lowest(*small, count), size)  # noqa: B023
         _advance(turn, trial[:size])
         _advance(turn, images[:size])
         both, known = np.vstack([turn, turn * (np.arange(size) >= count)]), 2 * count

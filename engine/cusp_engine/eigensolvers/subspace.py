@@ -95,7 +95,7 @@ def rayleigh_ritz(operator: Operator, orbitals: Reals, images: Reals, count: int
     """The lowest `count` Ritz pairs in the span of `orbitals`, written over them."""
     team = operator.team
     matrices = products(team, orbitals, images, orbitals)
-    values, turn = team.agree(lambda: lowest(matrices[0], matrices[1], count))
+    values, turn = team.agree(lambda: lowest(matrices[0], matrices[1], count), len(orbitals))
     orbitals, images = rotate(turn, orbitals), rotate(turn, images)
     errors = corrections(operator, orbitals, images, values, np.arange(len(values)))
     return Spectrum(orbitals, images, values, errors)

@@ -108,7 +108,9 @@ class Gaussians:
         whole, resolved = (
             spherical @ m @ spherical.T for m in self._matrices(lines, factors, centres)
         )
-        self._inverse = self._team.agree(lambda: _pseudo_inverse(whole - resolved, np.diag(whole)))
+        self._inverse = self._team.agree(
+            lambda: _pseudo_inverse(whole - resolved, np.diag(whole)), len(whole)
+        )
         self._spherical = spherical
 
     def _matrices(self, lines: list[Line], factors: _Factors, centres: Reals) -> Reals:

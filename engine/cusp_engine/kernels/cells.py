@@ -9,17 +9,29 @@ from cusp_engine.kernels.tiles import at, contract, copy, helper, kernel, produc
 
 
 @helper
-def _gather(local: Real1, whole: Real2, rows: Index1, shift: int) -> None:
+def _move_rows(local: Real1, whole: Real2, rows: Index1, back: bool) -> None:
+    """Copy some rows to `local`, or add them back."""
     bands = whole.shape[1]
     for index in range(len(rows)):
-        copy(at(local, index * bands), at(whole, (rows[index] + shift) * bands), bands, 0)
+        if back:
+            copy(at(whole, rows[index] * bands), at(local, index * bands), bands, 1)
+        else:
+            copy(at(local, index * bands), at(whole, rows[index] * bands), bands, 0)
 
 
 @helper
-def _scatter(local: Real1, whole: Real2, rows: Index1, shift: int) -> None:
-    bands = whole.shape[1]
-    for index in range(len(rows)):
-        copy(at(whole, (rows[index] + shift) * bands), at(local, index * bands), bands, 1)
+def _move_nodes(cells: Cells, cell: int, local: Real1, nodal: Real2, back: bool) -> None:
+    """Copy a cell's nodes to `local`, or add them back; along x, where `nodal` is contiguous."""
+    side, bands = cells.shapes.shape[2], nodal.shape[1]
+    for z in range(side):
+        for y in range(side):
+            first = cells.corner[cell] + cells.nodes[y * side + z]
+            for x in range(side):
+                own = at(local, ((x * side + y) * side + z) * bands)
+                if back:
+                    copy(at(nodal, (first + x) * bands), own, bands, 1)
+                else:
+                    copy(own, at(nodal, (first + x) * bands), bands, 0)
 
 
 @helper
@@ -37,10 +49,10 @@ def spread(cells: Cells, coupling: Real1, amplitudes: Real2, nodal: Real2, work:
     for cell in range(len(cells.corner)):
         functions, width, start = _functions_of(cells, cell)
         if width:
-            _gather(work[0], amplitudes, functions, 0)
+            _move_rows(work[0], amplitudes, functions, False)
             matrix, count = at(coupling, start), len(functions)
             contract(at(work[1], 0), matrix, width, 1, at(work, 0), 1, nodes, count, bands, 0)
-            _scatter(work[1], nodal, cells.nodes, cells.corner[cell])
+            _move_nodes(cells, cell, work[1], nodal, True)
 
 
 @kernel
@@ -50,10 +62,10 @@ def collect(cells: Cells, coupling: Real1, nodal: Real2, amplitudes: Real2, work
     for cell in range(len(cells.corner)):
         functions, width, start = _functions_of(cells, cell)
         if width:
-            _gather(work[0], nodal, cells.nodes, cells.corner[cell])
+            _move_nodes(cells, cell, work[0], nodal, False)
             matrix, count = at(coupling, start), len(functions)
             contract(at(work[1], 0), matrix, 1, width, at(work, 0), 1, count, nodes, bands, 0)
-            _scatter(work[1], amplitudes, functions, 0)
+            _move_rows(work[1], amplitudes, functions, True)
 
 
 @helper
@@ -89,7 +101,7 @@ def apply_cells(
         size_x, size_y, size_z = cells.sizes[cell, 0], cells.sizes[cell, 1], cells.sizes[cell, 2]
         along_x, along_y = at(cells.shapes[size_x], 0), at(cells.shapes[size_y], 0)
         along_z = at(cells.shapes[size_z], 0)
-        _gather(work[0], nodal, cells.nodes, cells.corner[cell])
+        _move_nodes(cells, cell, work[0], nodal, False)
         contract(planes, along_x, side, 1, local, 1, size_x, side, face, 0)
         for plane in range(size_x):
             _to_plane(cells, cell, plane, bands, work)
@@ -106,11 +118,11 @@ def apply_cells(
         functions, width, start = _functions_of(cells, cell)
         if width:
             matrix, count, small = at(coupling, start), len(functions), at(work[5], 0)
-            _gather(work[5], amplitudes, functions, 0)
+            _move_rows(work[5], amplitudes, functions, False)
             contract(result, matrix, width, 1, small, 1, nodes, count, bands, 1)
             contract(small, matrix, 1, width, local, 1, count, nodes, bands, 0)
-            _scatter(work[5], amplitudes_out, functions, 0)
-        _scatter(work[4], nodal_out, cells.nodes, cells.corner[cell])
+            _move_rows(work[5], amplitudes_out, functions, True)
+        _move_nodes(cells, cell, work[4], nodal_out, True)
 
 
 @kernel
@@ -122,7 +134,7 @@ def square_cells(
     local, values, turned, face = at(work, 0), work[3], work[5], side * side * bands
     for cell in range(len(cells.corner)):
         size_x, count = cells.sizes[cell, 0], cells.sizes[cell, 1] * cells.sizes[cell, 2]
-        _gather(work[0], nodal, cells.nodes, cells.corner[cell])
+        _move_nodes(cells, cell, work[0], nodal, False)
         along_x = at(cells.shapes[size_x], 0)
         size_x *= len(density) > 0
         contract(at(work[1], 0), along_x, side, 1, local, 1, size_x, side, face, 0)

@@ -1,5 +1,6 @@
 """The arrays that kernels take, in named groups. This file does not import numba."""
 
+from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -28,12 +29,16 @@ def padded(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
+def aligned(rows: int, columns: int, make: Callable[[int], Reals] = np.empty) -> Reals:
+    """A matrix that starts on a cache line, so that no vector of it straddles two."""
+    memory = make(rows * columns + LANES)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + rows * columns].reshape(rows, columns)
+
+
 def scratch(rows: int, length: int) -> Reals:
     """Zeroed work space for a kernel, each row aligned to a cache line."""
-    length = padded(length) + LANES
-    memory = np.zeros(rows * length + LANES)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + rows * length].reshape(rows, length)
+    return aligned(rows, padded(length) + LANES, np.zeros)
 
 
 class Leaves(NamedTuple):

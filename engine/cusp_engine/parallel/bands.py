@@ -10,7 +10,7 @@ import numpy as np
 
 from cusp_engine import kernels
 from cusp_engine.arrays import Integers, Reals
-from cusp_engine.kernels.records import padded
+from cusp_engine.kernels.records import aligned, padded
 from cusp_engine.parallel.team import Team
 
 BLOCK = 16
@@ -33,7 +33,7 @@ def to_block(team: Team, orbitals: Reals, rows: int, starts: Integers) -> Reals:
         [orbitals[starts[rank] : starts[rank + 1]] for rank in range(team.size)],
         [(count, length) for length in np.diff(row_starts)],
     )
-    block = np.empty((rows, padded(count)))
+    block = aligned(rows, padded(count))
     for rank, part in enumerate(parts):
         kernels.run("interleave", part, block[row_starts[rank] : row_starts[rank + 1]], 0)
     return block

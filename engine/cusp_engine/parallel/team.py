@@ -1,14 +1,18 @@
 """The ranks of one calculation."""
 
+import contextlib
 import functools
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from cusp_engine.arrays import Integers, Reals, starts_of
+from cusp_engine.parallel.threads import Seat, borrowed_cores
 
 Value = TypeVar("Value")
+THREADED_SIDE = 500
 
 
 def crew_size(ranks: int) -> int:
@@ -58,16 +62,25 @@ class Team:
         """The sum of one number over ranks."""
         return float(self.sum(np.array([value], dtype=float))[0])
 
-    def agree(self, make: Callable[[], Value]) -> Value:
-        """What `make` gives on the first rank: ranks that round differently must not part ways."""
+    def agree(self, make: Callable[[], Value], side: int = 0) -> Value:
+        """What `make` gives on the first rank: ranks that round differently must not part ways.
+
+        side: that of its matrices. For large ones, the other ranks sleep and lend their cores.
+        """
         if self.size == 1:
             return make()
         outcome: Any = None
+        seats = self.gather(Seat.own()) if side >= THREADED_SIDE else []
         if self.rank == 0:
             try:
-                outcome = make()
+                with borrowed_cores(seats) if seats else contextlib.nullcontext():
+                    outcome = make()
             except np.linalg.LinAlgError as error:
                 outcome = error
+        if seats:
+            done = self._communicator.Ibarrier()  # A blocking call would spin.
+            while not done.Test():
+                time.sleep(5e-4)
         if isinstance(outcome := self._communicator.bcast(outcome), np.linalg.LinAlgError):
             raise outcome
         return cast(Value, outcome)

@@ -39,7 +39,7 @@ class Anchor:
         first = int(np.searchsorted(values, values[filled - 1] - _RESPONDING))
         overlaps = team.sum(orbitals[first:] @ self._orbitals.T)
         own = (values[first:], overlaps, electrons - capacity * first, capacity, width)
-        filling, turn, self.output = team.agree(lambda: self._minimise(*own))
+        filling, turn, self.output = team.agree(lambda: self._minimise(*own), len(overlaps))
         orbitals[first:] = turn.T @ orbitals[first:]
         occupations = np.append(np.full(first, float(capacity)), filling.occupations)
         energies = np.append(values[:first], values[first:] @ turn**2)

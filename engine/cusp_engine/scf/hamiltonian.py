@@ -9,7 +9,7 @@ import numpy as np
 from cusp_engine import kernels
 from cusp_engine.arrays import Reals
 from cusp_engine.basis.space import Space
-from cusp_engine.kernels.records import Polynomials
+from cusp_engine.kernels.records import Polynomials, aligned
 from cusp_engine.parallel import bands
 from cusp_engine.timing import Stopwatch
 
@@ -44,7 +44,7 @@ class Hamiltonian:
         space, elements = self.space, self.space.elements
         modes, amplitudes = space.to_plain(block)
         nodal = elements.to_nodes(modes)
-        images = np.zeros_like(nodal), np.zeros_like(amplitudes)
+        images = aligned(len(nodal), nodal.shape[1], np.zeros), np.zeros_like(amplitudes)
         images[1][space.mine] = self._gram @ amplitudes
         tables = (space.cells, self._potential, self._coupling)
         kernels.run("apply_cells", *tables, nodal, amplitudes, *images, space.work)
