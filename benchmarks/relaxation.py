@@ -1,37 +1,45 @@
-"""Optimisers by their steps, on PySCF's cheap STO-3G surface; then what ours cost."""
+"""Optimisers by their steps, on the engine's own surface; then what forces and steps cost."""
 
 import tempfile
 from functools import partial
 
+import ase.build
 import numpy as np
-from harness import compute, measured, publish, references, table, warm
+from ase import Atoms
+from harness import compute, measured, molecule, publish, table, warm
 
+from cusp_engine.relaxation.optimiser import Optimiser, internal_forces
 from cusp_schema.job import ANGSTROM_PER_BOHR
 
 NAMES = ("H2O", "H2CO", "CH3OH", "CH3CHO")
-LIMIT = 3e-4  # Ha/bohr on any atom
+LIMIT = 1e-3  # Ha/bohr on any atom, as at the standard accuracy
 
 
 class RelaxedError(Exception):
     """Ends any optimiser by the same test."""
 
 
-def steps(name: str, optimiser: str) -> dict:
-    from ase.build import molecule
-    from pyscf import gto, scf
-
-    atoms, count = molecule(name), [0]
+def rattled(name: str) -> Atoms:
+    atoms = ase.build.molecule(name)
     atoms.rattle(0.05, seed=1)
-    start = atoms.positions / ANGSTROM_PER_BOHR
-    system = gto.M(atom=list(zip(atoms.symbols, start, strict=True)), unit="bohr", verbose=0)
-    scanner = scf.RHF(system).nuc_grad_method().as_scanner()
+    return atoms
+
+
+def job_at(atoms: Atoms, positions: np.ndarray) -> dict:
+    return molecule(" ".join(atoms.symbols), positions.reshape(-1, 3) * ANGSTROM_PER_BOHR)
+
+
+def steps(name: str, optimiser: str) -> dict:
+    atoms, count = rattled(name), [0]
+    start, free = atoms.positions / ANGSTROM_PER_BOHR, np.ones(len(atoms), bool)
 
     def surface(positions: np.ndarray) -> tuple[float, np.ndarray]:
-        energy, gradient = scanner(system.set_geom_(positions.reshape(-1, 3), inplace=False))
+        result = compute(job_at(atoms, positions) | {"task": "forces"})
+        forces = internal_forces(positions.reshape(-1, 3), np.array(result["forces"]), free)
         count[0] += 1
-        if np.linalg.norm(gradient, axis=1).max() < LIMIT:
+        if np.linalg.norm(forces, axis=1).max() < LIMIT:
             raise RelaxedError
-        return energy, gradient
+        return result["energy"]["free"], -forces
 
     try:
         OPTIMISERS[optimiser](atoms, start, surface)
@@ -41,8 +49,6 @@ def steps(name: str, optimiser: str) -> dict:
 
 
 def with_model(atoms, positions, surface) -> None:
-    from cusp_engine.relaxation.optimiser import Optimiser
-
     optimiser = Optimiser(atoms.numbers.tolist(), positions, np.ones(len(atoms), bool))
     for _ in range(200):
         positions = optimiser.step(positions, -surface(positions)[1])
@@ -60,14 +66,15 @@ def plain(atoms, positions, surface) -> None:
 
 
 def geometric(atoms, positions, surface) -> None:
-    from geometric import engine, molecule, optimize
+    from geometric import engine, optimize
+    from geometric.molecule import Molecule
 
     class Surface(engine.Engine):
         def calc_new(self, coordinates, _):
             energy, gradient = surface(coordinates)
             return {"energy": energy, "gradient": gradient.ravel()}
 
-    system = molecule.Molecule()
+    system = Molecule()
     system.elem, system.xyzs = list(atoms.symbols), [atoms.positions]
     with tempfile.TemporaryDirectory() as folder:
         options = {"input": f"{folder}/run", "convergence_set": "GAU_VERYTIGHT"}
@@ -78,10 +85,8 @@ OPTIMISERS = {"ASE BFGS, model Hessian": with_model, "ASE BFGS": plain, "geomeTR
 
 
 def costs(name: str) -> dict:
-    """From a geometry 2% too large. A relaxation also solves its last geometry once more."""
-    job = references()[name]["job"]
-    positions = 1.02 * np.array(job["molecule"]["positions"])
-    job = job | {"molecule": job["molecule"] | {"positions": positions.tolist()}}
+    atoms = rattled(name)
+    job = job_at(atoms, atoms.positions / ANGSTROM_PER_BOHR)
     warm(job)
     return {task: compute(job | {"task": task}) for task in ("forces", "relax")}
 
@@ -96,13 +101,18 @@ def main() -> None:
             rows.append((optimiser, *(run["steps"] for run in runs)))
     publish("performance.md", "optimisers", table(("optimiser", *NAMES), rows))
     rows = []
-    for name in ("h2o", "ch4", "co-pbe"):
+    for name in NAMES:
         if run := measured("relaxation", name, partial(costs, name)):
             first, geometries = run["forces"]["timing"], run["relax"]["relaxation"]["steps"]
             scf = first["wall"] - sum(first["phases"][p] for p in ("start", "forces", "properties"))
-            later = np.mean([step["seconds"] for step in geometries[1:]]) / geometries[0]["seconds"]
-            rows.append(
-                (name, f"{first['phases']['forces'] / scf:.2f}", len(geometries), f"{later:.2f}")
+            seconds = np.array([step["seconds"] for step in geometries])
+            later = seconds[1:] / seconds[0]
+            shares = (
+                first["phases"]["forces"] / scf,
+                np.median(later[:-1]),
+                later[-1],
+                later.mean(),
             )
-    header = ("molecule", "forces over SCF", "geometries", "later step over first")
-    publish("performance.md", "forces", table(header, rows))
+            rows.append((name, len(geometries), *(f"{share:.2f}" for share in shares)))
+    header = ("molecule", "geometries", "forces over SCF", "median later step", "last step")
+    publish("performance.md", "forces", table((*header, "mean of all later steps"), rows))
