@@ -5,11 +5,12 @@ The archive does not depend on the kind of database, so it also moves a store to
 
 import json
 import os
+import shutil
 import tarfile
 import tempfile
 from contextlib import suppress
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from sqlalchemy import Connection, MetaData, Table, func, insert, select
@@ -92,8 +93,7 @@ def restore_backup(settings: Settings, path: Path) -> int:
                 table = Table(name, MetaData(), autoload_with=connection)
                 _load(connection, table, _entry(archive, f"{name}.jsonl"))
             migrations.upgrade(connection)
-            files = [member for member in archive if member.name.startswith("jobs/")]
-            archive.extractall(settings.data, files, filter="data")
+            _unpack_files(archive, settings.data)
     except (tarfile.TarError, EOFError, KeyError, ValueError):
         raise SetupError(f"{path} is not a whole backup of Cusp DFT; try another") from None
     finally:
@@ -101,7 +101,22 @@ def restore_backup(settings: Settings, path: Path) -> int:
     return int(manifest["rows"]["jobs"])
 
 
-def _entry(archive: tarfile.TarFile, name: str) -> IO[bytes]:
+def _unpack_files(archive: tarfile.TarFile, data: Path) -> None:
+    """Plain files under jobs/ only. tarfile's own filter is missing before Python 3.11.4."""
+    for member in archive:
+        parts = PurePosixPath(member.name).parts
+        if parts[:1] != ("jobs",) or member.isdir():
+            continue
+        if not member.isfile() or ".." in parts:
+            raise ValueError(member.name)
+        target = data.joinpath(*parts)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("wb") as file:
+            shutil.copyfileobj(_entry(archive, member), file)
+        os.utime(target, (member.mtime, member.mtime))
+
+
+def _entry(archive: tarfile.TarFile, name: str | tarfile.TarInfo) -> IO[bytes]:
     if file := archive.extractfile(name):
         return file
     raise KeyError(name)

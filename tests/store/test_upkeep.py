@@ -1,6 +1,7 @@
 """Migrations, backups and cleaning."""
 
 import json
+import tarfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -95,6 +96,22 @@ def test_a_restore_harms_nothing_and_notices_a_cut_archive(store, new_settings, 
     with pytest.raises(SetupError, match="not a whole backup"):
         restore_backup(settings := new_settings(), cut)
     assert restore_backup(settings, archive) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("jobs/../../out", tarfile.REGTYPE), ("jobs/link", tarfile.SYMTYPE)]
+)
+def test_a_restore_writes_nothing_outside_the_jobs_folder(
+    store, new_settings, tmp_path, name, kind
+):
+    write_backup(store, path := tmp_path / "backup.tar")
+    member = tarfile.TarInfo(name)
+    member.type, member.linkname = kind, str(tmp_path)
+    with tarfile.open(path, "a") as archive:
+        archive.addfile(member)
+    with pytest.raises(SetupError, match="not a whole backup"):
+        restore_backup(settings := new_settings(), path)
+    assert not (settings.data / name).resolve().exists()
 
 
 def test_cleaning_takes_only_what_is_old_and_finished(store):
