@@ -38,8 +38,9 @@ TRACED = "si31"
 Counts = tuple[float, float]  # flops, and numbers moved
 
 
-def planes(y, x, _slabs, modes, pieces, *_) -> Counts:
-    return 2 * (modes.size * len(y) + pieces.size * x.shape[1]), modes.size + pieces.size
+def planes(y, x, _slabs, modes, *_) -> Counts:
+    half = modes.size * len(y) / y.shape[1]
+    return 2 * (modes.size * len(y) + half * len(x)), modes.size + half * len(x) / x.shape[1]
 
 
 def coupled(cells, width: int) -> float:

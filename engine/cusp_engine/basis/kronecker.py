@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cusp_engine import kernels
-from cusp_engine.arrays import Integers, Reals
+from cusp_engine.arrays import Integers, Reals, starts_of
 from cusp_engine.kernels.records import aligned, scratch
 from cusp_engine.parallel.bands import BLOCK
 from cusp_engine.parallel.rows import Rows
@@ -24,28 +24,39 @@ class Kronecker:
         self._plane = len(y) * int(slabs[own, 1])
         self.rows = len(z) * self._plane
         self._sent, self._received = planes[own] * len(y) * slabs[:, 1], planes * self._plane
+        self._sent[own] = 0
         self._z_back, self._middle = z.T.copy(), scratch(1, len(y) * x.shape[1] * BLOCK)[0]
 
     def __call__(self, modes: Reals) -> Reals:
         """Rows past the modes are left alone, here and in `back`."""
         bands = modes.shape[1]
-        pieces, values = aligned(self._sent.sum(), bands).ravel(), aligned(self.rows, bands)
-        self._on_planes(modes, pieces, False)
-        pieces = self._crew.deal(pieces, self._sent * bands, self._received * bands)
-        _mix_planes(self._z, pieces, values)
+        away, here, addresses = self._pieces(bands)
+        self._on_planes(modes, addresses, False)
+        self._crew.deal(away, self._sent * bands, here, self._received * bands)
+        _mix_planes(self._z, here, values := aligned(self.rows, bands))
         return values
 
     def back(self, values: Reals, out: Reals | None = None) -> Reals:
         """The transpose."""
         bands = values.shape[1]
-        pieces = aligned(self._received.sum(), bands).ravel()
-        _mix_planes(self._z_back, values, pieces)
-        pieces = self._crew.deal(pieces, self._received * bands, self._sent * bands)
+        away, here, addresses = self._pieces(bands)
+        _mix_planes(self._z_back, values, here)
+        self._crew.deal(here, self._received * bands, away, self._sent * bands)
         out = aligned(self._modes, bands) if out is None else out
-        self._on_planes(out, pieces, True)
+        self._on_planes(out, addresses, True)
         return out
 
-    def _on_planes(self, modes: Reals, pieces: Reals, back: bool) -> None:
+    def _pieces(self, bands: int) -> tuple[Reals, Reals, Integers]:
+        """Room for the own planes' slabs and for the own slab's planes, and each slab's address.
+
+        The piece that is both stays in the second, and is never copied.
+        """
+        away, here = (aligned(n.sum(), bands).ravel() for n in (self._sent, self._received))
+        addresses, own = away.ctypes.data + 8 * bands * starts_of(self._sent), self._crew.rank
+        addresses[own] = here.ctypes.data + 8 * bands * self._received[:own].sum()
+        return away, here, addresses
+
+    def _on_planes(self, modes: Reals, pieces: Integers, back: bool) -> None:
         matrices, own = (self._y, self._x, self._slabs), modes[: self._modes]
         kernels.run("transform_planes", *matrices, own, pieces, back, self._middle)
 

@@ -22,6 +22,9 @@ from cusp_engine.eigensolvers.subspace import (
 from cusp_engine.kernels.records import LANES
 
 _GROUP, _APART = 96, 10
+# The last steps are dependent once few bands move, and rounding in their overlap grows with every
+# update. Below this it would pass for a direction, and the path would depend on the ranks.
+_DEPENDENT = 1e-7
 
 
 class Preconditioned:
@@ -82,7 +85,7 @@ def _iterate(
         for matrix, part in zip((hamiltonian, overlap), rows, strict=True):
             matrix[known:size, :size], matrix[:size, known:size] = part, part.T
         small = hamiltonian[:size, :size], overlap[:size, :size]
-        values, turn = team.agree(lambda: lowest(*small, count), size)  # noqa: B023
+        values, turn = team.agree(lambda: lowest(*small, count, _DEPENDENT), size)  # noqa: B023
         _advance(turn, trial[:size])
         _advance(turn, images[:size])
         both, known = np.vstack([turn, turn * (np.arange(size) >= count)]), 2 * count

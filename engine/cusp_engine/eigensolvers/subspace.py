@@ -11,7 +11,6 @@ from cusp_engine.arrays import Flags, Integers, Reals
 from cusp_engine.kernels.records import padded
 from cusp_engine.parallel.team import Team
 
-_DEPENDENT = 1e-11  # A unit vector with less than this of its square outside the others is dropped.
 _DEGENERATE = 1e-7
 
 
@@ -58,14 +57,17 @@ class Goal:
         return np.asarray(weighted > max(limit, 1e-6 * allowed, 1e-20))
 
 
-def lowest(hamiltonian: Reals, overlap: Reals, count: int) -> tuple[Reals, Reals]:
-    """The lowest generalised eigenvalues and (count, size) vectors; dependent directions go."""
+def lowest(
+    hamiltonian: Reals, overlap: Reals, count: int, least: float = 1e-11
+) -> tuple[Reals, Reals]:
+    """The lowest generalised eigenvalues and (count, size) vectors.
+
+    A unit vector with less than `least` of its square outside the others is dropped.
+    """
     squares = np.diag(overlap)
     scales = (squares > 1e-60) / np.sqrt(np.maximum(squares, 1e-60))
     weights, vectors = np.linalg.eigh(overlap * np.outer(scales, scales))
-    basis = (
-        scales[:, None] * vectors[:, weights > _DEPENDENT] / np.sqrt(weights[weights > _DEPENDENT])
-    )
+    basis = scales[:, None] * vectors[:, weights > least] / np.sqrt(weights[weights > least])
     values, vectors = np.linalg.eigh(basis.T @ (hamiltonian + hamiltonian.T) @ basis / 2)
     return values[:count], np.ascontiguousarray((basis @ vectors[:, :count]).T)
 

@@ -1,31 +1,30 @@
 """Blocks of bands: their layout, and Kronecker products on their planes."""
 
-from cusp_engine.kernels.records import Index2, Real1, Real2
+from cusp_engine.kernels.records import Index1, Index2, Real1, Real2
 from cusp_engine.kernels.tiles import at, contract, kernel, unsigned
 
 
 @kernel
 def transform_planes(
-    y: Real2, x: Real2, slabs: Index2, modes: Real2, pieces: Real1, back: int, middle: Real1
+    y: Real2, x: Real2, slabs: Index2, modes: Real2, pieces: Index1, back: int, middle: Real1
 ) -> None:
     """piece[plane, b, a, band] = sum y[b, j] x[a, i] modes[plane, j, i, band], or the transpose.
 
-    There is one piece for each slab, which is the first a and the number of them.
+    A slab is the first a and the number of them. `pieces` holds the address of each one's piece.
     """
     (rows_y, depth_y), depth_x, bands = y.shape, x.shape[1], modes.shape[1]
     planes, line, half = len(modes) // (depth_y * depth_x), depth_x * bands, at(middle, 0)
     for plane in range(planes):
-        whole, offset = at(modes, plane * depth_y * line), 0
+        whole = at(modes, plane * depth_y * line)
         if not back:
             contract(half, at(y, 0), depth_y, 1, whole, 1, rows_y, depth_y, line, 0)
         for slab in range(len(slabs)):
             matrix, count = at(x, slabs[slab, 0] * depth_x), slabs[slab, 1]
-            piece = at(pieces, offset + plane * rows_y * count * bands)
+            piece = pieces[slab] + 8 * plane * rows_y * count * bands
             if back:
                 contract(half, matrix, 1, depth_x, piece, rows_y, depth_x, count, bands, slab)
             else:
                 contract(piece, matrix, depth_x, 1, half, rows_y, count, depth_x, bands, 0)
-            offset += planes * rows_y * count * bands
         if back:
             contract(whole, at(y, 0), 1, depth_y, half, 1, depth_y, rows_y, line, 0)
 

@@ -112,18 +112,25 @@ class Team:
         MPI.Request.Waitall(requests)
         return received
 
-    def deal(self, flat: Reals, sent: Integers, received: Integers) -> Reals:
-        """Send rank r the next sent[r] numbers; return received[r] from each, end to end."""
-        if self.size == 1:
-            return flat
-        whole = np.empty(received.sum())
-        self._communicator.Alltoallv((flat, sent), (whole, received))
-        return whole
+    def deal(self, flat: Reals, sent: Integers, whole: Reals, received: Integers) -> None:
+        """Send rank r the next sent[r] numbers, and fill `whole` with received[r] from each.
+
+        The part that a rank would send itself is left out, and its place in `whole` left alone.
+        """
+        if self.size > 1:
+            others = np.arange(self.size) != self.rank
+            out, back = ((counts * others, starts_of(counts)[:-1]) for counts in (sent, received))
+            self._communicator.Alltoallv((flat, out), (whole, back))
 
     def redivide(self, part: Reals, old: Integers, new: Integers) -> Reals:
         """This rank's part of a flat array, when the ranks' starts change from `old` to `new`."""
+        if self.size == 1:
+            return part
         sent = np.diff(new.clip(old[self.rank], old[self.rank + 1]))
-        return self.deal(part, sent, np.diff(old.clip(new[self.rank], new[self.rank + 1])))
+        received = np.diff(old.clip(new[self.rank], new[self.rank + 1]))
+        whole = np.empty(received.sum())
+        self._communicator.Alltoallv((part, sent), (whole, received))
+        return whole
 
     def balance(self, costs: Reals) -> Integers:
         """Where each rank's run of items starts, so that the runs cost about the same."""
