@@ -16,6 +16,7 @@ from cusp_engine.basis.centred import CentredFunctions, Shells
 from cusp_engine.basis.harmonics import solid_harmonics
 from cusp_engine.basis.line import Line
 from cusp_engine.basis.polynomials import gauss
+from cusp_engine.parallel.team import Team
 from cusp_engine.quadrature.rule import Quadrature
 
 _WIDEST, _RATIO, _TAIL = 3.0, 3.0, 22.0
@@ -103,7 +104,8 @@ class Gaussians:
             corner += block.shape
         centres = nuclei.centres.T
         self._modal = [
-            _against_modes(line, factors, x) for line, x in zip(lines, centres, strict=True)
+            _against_modes(self._team, line, factors, x)
+            for line, x in zip(lines, centres, strict=True)
         ]
         whole, resolved = (
             spherical @ m @ spherical.T for m in self._matrices(lines, factors, centres)
@@ -178,10 +180,11 @@ class Gaussians:
         return given_up.reshape(modes.shape)
 
 
-def _against_modes(line: Line, factors: _Factors, centres: Reals) -> Reals:
+def _against_modes(team: Team, line: Line, factors: _Factors, centres: Reals) -> Reals:
     """(2, factors, modes): the integrals of factor times mode, and of their slopes."""
-    out, (places, weights) = np.empty((2, len(factors.atoms), line.size - 2)), gauss(12)
-    for atom, exponent in set(zip(factors.atoms.tolist(), factors.exponents.tolist(), strict=True)):
+    out, (places, weights) = np.zeros((2, len(factors.atoms), line.size - 2)), gauss(12)
+    bells = sorted(set(zip(factors.atoms.tolist(), factors.exponents.tolist(), strict=True)))
+    for atom, exponent in bells[team.mine(len(bells))]:
         own = np.flatnonzero((factors.atoms == atom) & (factors.exponents == exponent))
         root, centre = np.sqrt(exponent), centres[atom]
         ends = centre + np.linspace(-6, 6, 7) / root
@@ -193,7 +196,7 @@ def _against_modes(line: Line, factors: _Factors, centres: Reals) -> Reals:
         bell = (np.diff(ends)[:, None] * weights).ravel() * np.exp(-(scaled**2))
         for part, values in enumerate(_Factors._make(f[own] for f in factors).at(scaled[:, None])):
             out[part, own] = (values.T * bell) @ line.evaluate(points, part) @ line.modes[1]
-    return out
+    return team.sum(out)
 
 
 def _against_factors(factors: _Factors, own: slice, centres: Reals) -> Reals:

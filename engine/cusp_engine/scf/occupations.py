@@ -33,6 +33,9 @@ def fill(values: Reals, electrons: float, capacity: int, width: float) -> Fillin
         owed = np.logaddexp.reduce(holes, axis=1, initial=np.log(part) if part else -np.inf)
         past = int(np.clip(np.sum(above < owed), 1, 32))
         low, high = trials[past - 1], trials[past]
+        if high - low < 1e-4:
+            break
+    low = np.interp(0, above - owed, trials)
     minus_log_full, minus_log_empty = np.logaddexp(0, levels - low), np.logaddexp(0, low - levels)
     full, empty = np.exp(-minus_log_full), np.exp(-minus_log_empty)
     entropy = capacity * float(full @ minus_log_full + empty @ minus_log_empty)
