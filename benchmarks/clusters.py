@@ -5,7 +5,7 @@ Its figures: Kanungo and Gavini, Phys. Rev. B 95, 035112 (2017), tables I to III
 
 from functools import partial
 
-from harness import HERE, compute, gemm_rate, measured, molecule, publish, table, warm
+from harness import HERE, RESULTS, compute, gemm_rate, measured, molecule, publish, table, warm
 
 # Hartree an atom, core-hours, unknowns an atom.
 PAPER = {
@@ -16,7 +16,10 @@ PAPER = {
     "au6": (-17860.8249, 1924, None),
     "au14": (-17860.8077, 3740, None),
     "au23": (-17860.8045, 8171, None),
+    "si280": (-288.374721, 6252.15, None),
 }
+LONG = {"si280": 2}  # Hours long: on so many ranks, and taken up again from a checkpoint.
+TIGHTER = ("au2", "au6")
 PAPER_GFLOPS = 40
 
 
@@ -31,18 +34,32 @@ def cluster(name: str) -> dict:
 
 def figures(name: str, ranks: int = 1) -> dict:
     warm(cluster(name))
-    return compute(cluster(name), ranks) | {"gflops": gemm_rate()}
+    options = ("--checkpoint", str(RESULTS / f"{name}.checkpoint")) if name in LONG else ()
+    RESULTS.mkdir(exist_ok=True)
+    return compute(cluster(name), ranks, *options) | {"gflops": gemm_rate()}
+
+
+def tighter() -> list[str]:
+    """How far the energies move at ten times the accuracy."""
+    changes = []
+    for name in TIGHTER:
+        job = cluster(name) | {"accuracy": "tight"}
+        usual = measured("clusters", name, partial(figures, name))
+        if usual and (tight := measured("clusters", f"{name}-tight", partial(compute, job))):
+            change = tight["energy"]["total"] - usual["energy"]["total"]
+            each = change / len(job["molecule"]["species"])
+            changes.append(f"{name.capitalize()} by {each * 1e3:+.2f}")
+    return [f"At `tight`, in mHa an atom, the energy moves: {', '.join(changes)}."] * bool(changes)
 
 
 def main() -> None:
     rows = []
     for name, (energy, hours, unknowns) in PAPER.items():
-        if not (run := measured("clusters", name, partial(figures, name))):
+        if not (run := measured("clusters", name, partial(figures, name, LONG.get(name, 1)))):
             continue
-        atoms, scaled = (
-            len(run["molecule"]["species"]),
-            run["seconds"] * run["gflops"] / PAPER_GFLOPS,
-        )
+        atoms = len(run["molecule"]["species"])
+        seconds = run["seconds"] * run["provenance"]["ranks"]
+        scaled = seconds * run["gflops"] / PAPER_GFLOPS
         each = run["energy"]["total"] / atoms
         dofs = run["basis"]["dofs"]
         rows.append((
@@ -50,8 +67,8 @@ def main() -> None:
             f"{each:.5f} ± {run['energy']['error_estimate'] / atoms:.5f}",
             f"{(each - energy) * 1e3:+.2f}",
             f"{dofs:,}" + (f" (1/{unknowns * atoms / dofs:.1f})" if unknowns else ""),
-            f"{max(run['timing']['peak_memory_bytes']) / 1e9:.1f}",
-            f"{run['seconds']:.0f}",
+            f"{sum(run['timing']['peak_memory_bytes']) / 1e9:.1f}",
+            f"{seconds:.0f}",
             f"{scaled:.0f}",
             f"1/{hours * 3600 / scaled:,.0f}",
         ))  # fmt: skip
@@ -61,6 +78,7 @@ def main() -> None:
         "less the paper's, mHa",
         "unknowns (of the paper's)",
         "GB",
-        "s",
+        "core-s",
     )
-    publish("performance.md", "clusters", table((*header, "scaled s", "of the paper's time"), rows))
+    rows_text = table((*header, "scaled", "of the paper's time"), rows)
+    publish("performance.md", "clusters", rows_text, *tighter())

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ def timed(command: Sequence[str], **environment: str) -> tuple[float, str]:
     return time.perf_counter() - start, done.stdout.decode()
 
 
-def compute(job: dict, ranks: int = 1) -> dict:
+def compute(job: dict, ranks: int = 1, *options: str) -> dict:
     """The result of `cusp compute`, with the process's wall time as "seconds"."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "job.json"
@@ -45,7 +46,7 @@ def compute(job: dict, ranks: int = 1) -> dict:
             "--files",
             folder,
         ]
-        seconds, output = timed([sys.executable, "-m", "cusp_client", *words])
+        seconds, output = timed([sys.executable, "-m", "cusp_client", *words, *options])
     return json.loads(output) | {"seconds": seconds}
 
 
@@ -118,6 +119,12 @@ def gemm_rate() -> float:
         "print(2 * 1500**3 / min(timeit.repeat(lambda: a @ a, number=1, repeat=8)) / 1e9)"
     )
     return float(timed([sys.executable, "-c", code])[1])
+
+
+def shared_gemm_rate() -> float:
+    """The same while a second core does likewise. Virtual cores may share their units."""
+    with ThreadPoolExecutor(2) as pool:
+        return min(pool.map(lambda _: gemm_rate(), range(2)))
 
 
 def hardware() -> str:

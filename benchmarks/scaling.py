@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from clusters import cluster, figures
-from harness import compute, measured, molecule, publish, table, warm
+from harness import compute, gemm_rate, measured, molecule, publish, shared_gemm_rate, table, warm
 
 from cusp_schema.cost import estimate
 from cusp_schema.job import Job
@@ -12,6 +12,8 @@ from cusp_schema.job import Job
 PHASES = ("quadrature", "basis", "potential", "poisson", "density", "hamiltonian", "subspace")
 _PER_STEP = PHASES[2:]
 CHAINS = (3, 10, 30)
+GOLD = ("au2", "au6", "au14", "au23")
+TURNS = 2
 
 
 def water_chain(count: int) -> dict:
@@ -57,24 +59,36 @@ def main() -> None:
     chains = [measured("scaling", f"water{n}", partial(water_chain, n)) for n in CHAINS]
     rows = filter(None, (exponents("silicon", silicon), exponents("water chain", chains)))
     publish("performance.md", "growth", table(("series", *PHASES, "whole", "memory"), rows))
-    rows = []
-    for ranks in (1, 2, 4, 8):
-        run = (
-            silicon[1]
-            if ranks == 1
-            else measured("scaling", f"si31-{ranks}", partial(figures, "si31", ranks))
-        )
-        if run and (one := silicon[1]):
-            memory = max(run["timing"]["peak_memory_bytes"]) / one["timing"]["peak_memory_bytes"][0]
-            change = run["energy"]["total"] - one["energy"]["total"]
-            rows.append(
-                (ranks, f"{one['seconds'] / run['seconds']:.2f}", f"{memory:.0%}", f"{change:+.0e}")
-            )
+    ranks()
+    gold = [measured("clusters", name, partial(figures, name)) for name in GOLD]
+    predictions([*silicon, *gold, *chains])
+
+
+def in_turns() -> dict:
+    """One rank and two, by turns, since the machine's speed drifts; the quickest of each."""
+    runs = [[figures("si31", count) for count in (1, 2)] for _ in range(TURNS)]
+    best = [min(own, key=lambda run: run["seconds"]) for own in zip(*runs, strict=True)]
+    speed_ups = [one["seconds"] / two["seconds"] for one, two in runs]
+    return {"runs": best, "speed-ups": speed_ups, "gemm": shared_gemm_rate() / gemm_rate()}
+
+
+def ranks() -> None:
+    if not (pairs := measured("scaling", "si31-turns", in_turns)):
+        return
+    more = [measured("scaling", f"si31-{n}", partial(figures, "si31", n)) for n in (4, 8)]
+    one, rows = pairs["runs"][0], []
+    for run in filter(None, [*pairs["runs"], *more]):
+        memory = max(run["timing"]["peak_memory_bytes"]) / one["timing"]["peak_memory_bytes"][0]
+        change = run["energy"]["total"] - one["energy"]["total"]
+        speed_up = f"{one['seconds'] / run['seconds']:.2f}"
+        rows.append((run["provenance"]["ranks"], speed_up, f"{memory:.0%}", f"{change:+.0e}"))
     header = ("ranks", "speed-up", "memory of a rank", "change of energy, Ha")
-    publish("performance.md", "ranks", table(header, rows))
-    predictions(
-        [*silicon, *chains, *(measured("clusters", n, partial(figures, n)) for n in ("au2", "au6"))]
+    note = (
+        f"One and two ranks are the best of {TURNS} turns, whose own speed-ups were "
+        f"{', '.join(f'{each:.2f}' for each in pairs['speed-ups'])}. With both cores multiplying "
+        f"matrices, each ran at {pairs['gemm']:.0%} of its rate alone."
     )
+    publish("performance.md", "ranks", table(header, rows), note)
 
 
 def predictions(runs: list[dict | None]) -> None:
@@ -95,4 +109,4 @@ def predictions(runs: list[dict | None]) -> None:
         for name, cost in large
     )
     rows_text = table(("molecule", "unknowns", "memory", "time"), rows)
-    publish("performance.md", "predictions", rows_text, f"Predicted, and never run: {beyond}.")
+    publish("performance.md", "predictions", rows_text, f"Predicted on one rank: {beyond}.")

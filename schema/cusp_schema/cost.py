@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 
 from cusp_schema.job import Job
 from cusp_schema.molecule import Vector
+from cusp_schema.mpi import crew_size
 
 _CORES = (0, 2, 10, 18, 30, 36, 48, 54, 80, 86)  # Electrons below the valence shell.
 _RANK_BYTES = 1.1e8
@@ -46,27 +47,31 @@ def estimate(job: Job, ranks: int = 1) -> Estimate:
     points = math.prod(cells) * (order + 1) ** 3 + 4500 * 1.6 ** (order - 4) * sum(
         z**0.5 for z in charges
     )
-    # Enrichments that reach a cell near the atoms.
-    width = (
-        min(len(charges), 8) ** 0.9 * 9 * 1.6 ** (order - 4) * (job.numerics.basis != "classical")
-    )
-    replicated = 8 * (5 * min(16, 8 * math.ceil(bands / 8)) + (3 + spins) * width / 2) * dofs
-    shared = 8 * dofs * ((spins + 1.3) * bands + 6 * min(bands, 96))
+    each = 9 * 1.8 ** (order - 4) * (job.numerics.basis != "classical")
+    # All enrichments, and those that reach a cell near the atoms.
+    functions = each * sum(max(z / 6, 0.4) ** 0.65 for z in charges)
+    width = each * min(len(charges), 8) ** 0.9
+    crew = crew_size(ranks)
+    tables = 8 * (5 * min(16, 8 * math.ceil(bands / 8)) + (3 + spins) * width / 2) * dofs
+    shared = 8 * dofs * ((spins + 1.3) * bands + 6 * min(bands, 96) + min(functions, 160))
     shared += 8 * points * (14 + 12 * (spins * parts + 1))
+    # Each rank has the enrichments' matrices, and keeps some freed memory for its next use.
+    own = _RANK_BYTES + 40 * functions**2 + (1 - 1 / ranks) * min(2e8, shared / 4)
     work = spins * dofs * (2.2e-6 * 8 * math.ceil(bands / 8) + 2e-8 * bands * active)
-    work += spins * points * (1.5e-6 + 1e-7 * width) * parts**0.7
+    work += spins * points * (1.5e-6 + 1e-7 * width) * parts**0.7 + 1.5e-7 * dofs * functions
     # Open d and f shells leave small gaps, and those take more steps.
-    work *= 1 + any(20 < z < 30 or 38 < z < 48 or 56 < z < 80 or z > 88 for z in charges)
+    work *= 1 + any(20 < z < 29 or 38 < z < 46 or 56 < z < 79 or z > 88 for z in charges)
     work *= (3 if job.numerics.eigensolver == "chebyshev" else 1) * {
         "energy": 1,
         "forces": 1.4,
-        "relax": 1.4 * (3 + len(charges) / 2),
+        "relax": 1.4 * (2 + len(charges) / 3),
     }[job.task]
-    seconds = 0.5 + 0.4 * (ranks > 1) + work * (0.05 + 0.95 / min(ranks, max(bands / 8, 1)))
+    busy = crew * min(ranks // crew, max(bands / 8, 1))
+    seconds = 0.5 + 0.4 * (ranks > 1) + work * (0.12 + 0.88 / busy)
     return Estimate(
         dofs=dofs,
         ranks=ranks,
-        memory_bytes=int(ranks * (_RANK_BYTES + replicated) + shared),
+        memory_bytes=int(ranks * own + ranks // crew * tables + shared),
         seconds=seconds,
         core_seconds=seconds * ranks,
     )
@@ -76,19 +81,27 @@ def _cells(job: Job, charges: list[int], order: int) -> list[int]:
     """Along each axis, in the user's frame or that of the farthest atoms, whichever needs fewer."""
     positions, numerics = job.molecule.positions_bohr, job.numerics
     if numerics.basis == "classical":
-        finest = (numerics.cell_size or 0.7 ** (order - 3)) / max(charges) ** 1.4
-        each = 2.5 * math.log1p(1 / finest)
+        coarsest = numerics.cell_size or 0.7 ** (order - 3)
 
         def count(values: Sequence[float]) -> int:
-            return round(6 + each * math.pow(len({round(x, 1) for x in values}), 0.7))
+            heaviest = {round(x, 1): z for z, x in sorted(zip(charges, values, strict=True))}
+            graded = [2.5 * math.log1p(z**1.4 / coarsest) for z in heaviest.values()]
+            return round(7 + 0.6 * max(graded) + 0.4 * sum(graded))
     else:
-        default = 0.5 if numerics.cutoff == "paper" else 2.0 if min(charges) <= 10 else 2.5
+        small = 1.7 if order > 5 and any(z in (2, 7, 8, 9, 10) for z in charges) else 2.0
+        default = 0.5 if numerics.cutoff == "paper" else small if min(charges) <= 10 else 2.5
         size = numerics.cell_size or default
-        outer = 4 + (order > 5) + 2 * (job.molecule.charge < 0) + 8 * math.log(max(2 / size, 1))
+        outer = 4 + 2 * (job.molecule.charge < 0) + 8 * math.log(max(1.7 / size, 1))
 
         def count(values: Sequence[float]) -> int:
             steps = [min(b - a, 6 * size) for a, b in itertools.pairwise(sorted(values))]
-            return max(math.ceil((sum(steps) + 1.7) / size), 2) + round(outer)
+            inner = max(math.ceil((sum(steps) + 1.7) / size), 2)
+            # A central atom is put on a face.
+            if inner == 3 and any(
+                abs(2 * x - min(values) - max(values)) < size / 4 for x in values
+            ):
+                inner += -1 if sum(steps) + 0.85 < 2 * size else 1
+            return inner + round(outer)
 
     frames = (list(zip(*positions, strict=True)), _along_atoms(positions))
     return min(([count(values) for values in frame] for frame in frames), key=math.prod)

@@ -1,4 +1,4 @@
-"""How to start MPI processes on this machine."""
+"""How to start MPI processes on this machine, and how they are arranged."""
 
 import os
 import shlex
@@ -22,6 +22,11 @@ ONE_THREAD = dict.fromkeys(_THREAD_COUNTS, "1")
 def rank_environment() -> dict[str, str]:
     """This process's environment, with one BLAS thread."""
     return {**os.environ, **ONE_THREAD}
+
+
+def crew_size(ranks: int) -> int:
+    """The longer side of the squarest grid of so many ranks."""
+    return next(size for size in range(1, ranks + 1) if ranks % size == 0 and size**2 >= ranks)
 
 
 def mpiexec_command(ranks: int, default: Sequence[str] = ()) -> list[str]:

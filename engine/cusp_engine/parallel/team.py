@@ -10,14 +10,10 @@ import numpy as np
 
 from cusp_engine.arrays import Integers, Reals, starts_of
 from cusp_engine.parallel.threads import Seat, borrowed_cores
+from cusp_schema.mpi import crew_size
 
 Value = TypeVar("Value")
 THREADED_SIDE = 500
-
-
-def crew_size(ranks: int) -> int:
-    """The longer side of the squarest grid of so many ranks."""
-    return next(size for size in range(1, ranks + 1) if ranks % size == 0 and size**2 >= ranks)
 
 
 class Team:
