@@ -7,7 +7,7 @@ from scipy.special import entr, expit
 
 from cusp_engine.eigensolvers.chebyshev import Chebyshev, spectral_bound
 from cusp_engine.eigensolvers.preconditioned import Preconditioned
-from cusp_engine.eigensolvers.subspace import Goal, project_out, rayleigh_ritz
+from cusp_engine.eigensolvers.subspace import Goal, project_out, project_out_roughly, rayleigh_ritz
 from cusp_engine.parallel.team import Team
 from cusp_engine.scf.occupations import fill
 
@@ -53,6 +53,21 @@ def test_the_lowest_eigenstates(solver, count, held):
     np.testing.assert_allclose(whole @ whole.T, np.eye(count + 4), atol=1e-8)
     np.testing.assert_allclose(spectrum.images, operator(spectrum.orbitals), atol=1e-7)
     assert (whole[:held] == operator.vectors[:held]).all()
+
+
+def test_hundreds_of_bands_keep_their_levels_with_projections_in_single_precision():
+    operator = Dense(1100)
+    spectrum, _ = solved(Preconditioned, operator, 260, held=4)
+    assert spectrum.values[:256] == pytest.approx(operator.values[4:260], abs=1e-7)
+
+
+def test_a_rough_projection_is_the_exact_one_to_seven_digits():
+    random = np.random.default_rng(2)
+    basis = np.linalg.qr(random.normal(size=(5000, 300)))[0].T
+    rough = random.normal(size=(30, 5000))
+    exact = rough - rough @ basis.T @ basis
+    project_out_roughly(Team(), rough, basis)
+    assert np.linalg.norm(rough - exact) < 3e-7 * np.linalg.norm(exact)
 
 
 def test_the_spectral_bound_is_above_the_spectrum_and_close():

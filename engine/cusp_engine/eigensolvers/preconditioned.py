@@ -16,7 +16,7 @@ from cusp_engine.eigensolvers.subspace import (
     corrections,
     lowest,
     products,
-    project_out,
+    project_out_roughly,
     rayleigh_ritz,
 )
 from cusp_engine.kernels.records import LANES
@@ -79,7 +79,7 @@ def _iterate(
         new = trial[known:size]
         corrections(operator, trial, images, values, chosen, new)
         # The bands as they were and the steps since span the same as the bands and steps do now.
-        project_out(team, new, whole)
+        project_out_roughly(team, new, whole)
         operator(new, images[known:size])
         rows = products(team, new, images[:size], trial[:size])
         for matrix, part in zip((hamiltonian, overlap), rows, strict=True):

@@ -12,6 +12,7 @@ from cusp_engine.kernels.records import padded
 from cusp_engine.parallel.team import Team
 
 _DEGENERATE = 1e-7
+_MANY_BANDS, _MANY_VECTORS = 256, 24  # With fewer, converting to single precision does not pay.
 
 
 class Operator(Protocol):
@@ -86,6 +87,19 @@ def project_out(team: Team, vectors: Reals, basis: Reals) -> None:
     overlaps, step = team.sum(vectors @ basis.T), max(2048, 2**17 // len(vectors))
     for first in range(0, vectors.shape[1] if len(basis) else 0, step):
         vectors[:, first : first + step] -= overlaps @ basis[:, first : first + step]
+
+
+def project_out_roughly(team: Team, vectors: Reals, basis: Reals) -> None:
+    """The same to seven digits, which is enough for corrections and residuals."""
+    if len(basis) < _MANY_BANDS or len(vectors) < _MANY_VECTORS:
+        return project_out(team, vectors, basis)
+    parts = [np.s_[:, first : first + 2048] for first in range(0, vectors.shape[1], 2048)]
+    overlaps = np.zeros((len(vectors), len(basis)))
+    for part in parts:
+        overlaps += vectors[part].astype(np.float32) @ basis[part].astype(np.float32).T
+    single = team.sum(overlaps).astype(np.float32)
+    for part in parts:
+        vectors[part] -= single @ basis[part].astype(np.float32)
 
 
 def products(team: Team, left: Reals, images: Reals, orbitals: Reals) -> Reals:

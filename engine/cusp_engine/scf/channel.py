@@ -5,7 +5,7 @@ import numpy as np
 from cusp_engine.arrays import Reals
 from cusp_engine.eigensolvers.chebyshev import Chebyshev
 from cusp_engine.eigensolvers.preconditioned import Preconditioned
-from cusp_engine.eigensolvers.subspace import Goal, project_out, rayleigh_ritz
+from cusp_engine.eigensolvers.subspace import Goal, project_out, project_out_roughly, rayleigh_ritz
 from cusp_engine.errors import CalculationError
 from cusp_engine.kernels.records import LANES
 from cusp_engine.scf.anchor import Anchor
@@ -141,7 +141,7 @@ class Channel:
     def _improve(self, hamiltonian: Hamiltonian, goal: Goal, held: int) -> None:
         """All bands but the first `held`."""
         images = hamiltonian(self.orbitals[held:])
-        project_out(hamiltonian.team, images, self.orbitals[:held])
+        project_out_roughly(hamiltonian.team, images, self.orbitals[:held])
         spectrum = rayleigh_ritz(hamiltonian, self.orbitals[held:], images, self.bands - held)
         self.bands = held + len(spectrum.values)
         self.orbitals = self.orbitals[: self.bands]
