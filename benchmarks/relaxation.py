@@ -8,7 +8,7 @@ import numpy as np
 from ase import Atoms
 from harness import compute, measured, molecule, publish, table, warm
 
-from cusp_engine.relaxation.optimiser import Optimiser, internal_forces
+from cusp_engine.relaxation.optimiser import internal_forces, next_geometry
 from cusp_schema.job import ANGSTROM_PER_BOHR
 
 NAMES = ("H2O", "H2CO", "CH3OH", "CH3CHO")
@@ -49,9 +49,10 @@ def steps(name: str, optimiser: str) -> dict:
 
 
 def with_model(atoms, positions, surface) -> None:
-    optimiser = Optimiser(atoms.numbers.tolist(), positions, np.ones(len(atoms), bool))
+    history = []
     for _ in range(200):
-        positions = optimiser.step(positions, -surface(positions)[1])
+        history.append((positions, -surface(positions)[1]))
+        positions = next_geometry(atoms.numbers.tolist(), np.ones(len(atoms), bool), history)
 
 
 def plain(atoms, positions, surface) -> None:

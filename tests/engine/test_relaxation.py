@@ -102,6 +102,14 @@ def test_the_model_hessian_is_soft_for_rigid_motions_alone(positions, rigid):
     assert np.sum(stiffness < stiffness[0] + 1e-9) == rigid
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_free_end_of_a_straight_molecule_keeps_its_whole_force(seed):
+    start, axis, force = np.random.default_rng(seed).normal(size=(3, 3))
+    positions, free = start + np.outer([0, 2.1, 4.3], axis), np.array([False, False, True])
+    forces = np.outer(free, force)
+    np.testing.assert_allclose(internal_forces(positions, forces, free), forces, atol=1e-12)
+
+
 def test_internal_forces_lose_a_push_and_a_twist_and_nothing_else():
     stretch = np.outer([1, -1, 0, 0], CHAIN[0] - CHAIN[1])
     forces = stretch + np.cross([0.3, -0.1, 0.2], CHAIN) + np.array([0.1, 0.2, -0.4])

@@ -16,7 +16,7 @@ from cusp_engine.errors import CalculationError
 from cusp_engine.ground_state import GroundState
 from cusp_engine.output import write_together
 from cusp_engine.progress import Journal
-from cusp_engine.relaxation.optimiser import Optimiser, internal_forces
+from cusp_engine.relaxation.optimiser import internal_forces, next_geometry
 from cusp_schema.job import ANGSTROM_PER_BOHR
 from cusp_schema.protocol import TRAJECTORY_FILE
 from cusp_schema.result import GeometryStep
@@ -41,8 +41,7 @@ class Course:
         self._free = ~np.isin(np.arange(len(job.molecule.species)), job.relax.fixed)
         self.steps: list[GeometryStep] = []
         self._memory, self._finest = _Memory(), ground.system.force_accuracy
-        self._optimiser: Optimiser | None = None
-        self._learnt, self._mark = 0, journal.watch.elapsed
+        self._mark = journal.watch.elapsed
 
     @property
     def _positions(self) -> Reals:
@@ -102,7 +101,7 @@ class Course:
         ground, memory = self._ground, self._memory
         ground.solve(after_step)
         correction = np.asarray(ground.forces) - memory.rough[-1]
-        memory.correction, self._optimiser = correction.tolist(), None
+        memory.correction = correction.tolist()
         work = float(np.vdot(correction, self._positions))
         memory.offset = ground.step.free - memory.rough_energy + work
 
@@ -130,15 +129,11 @@ class Course:
         return step.largest_force
 
     def _propose(self) -> Reals:
-        """With a new correction the optimiser learns all steps again, so as to see one surface."""
-        if self._optimiser is None:
-            start, charges = np.array(self.steps[0].positions), self._job.molecule.atomic_numbers
-            self._optimiser, self._learnt = Optimiser(charges, start, self._free), 0
-        for step, rough in list(zip(self.steps, self._memory.rough, strict=True))[self._learnt :]:
-            positions = np.array(step.positions)
-            proposal = self._optimiser.step(positions, self._acting(positions, rough))
-        self._learnt = len(self.steps)
-        return proposal
+        """Every step gets the latest correction, so that the optimiser sees one surface."""
+        geometries = [np.array(step.positions) for step in self.steps]
+        forces = map(self._acting, geometries, self._memory.rough)
+        history = list(zip(geometries, forces, strict=True))
+        return next_geometry(self._job.molecule.atomic_numbers, self._free, history)
 
     def _write_trajectory(self) -> None:
         """Extended XYZ, in ångström and eV as ASE expects."""

@@ -11,7 +11,7 @@ import numpy as np
 from cusp_engine.arrays import Reals
 
 _STRETCH, _BEND, _TORSION = 0.45, 0.15, 0.005
-_SOFTEST = 0.005  # hartree / bohr^2, for what no spring holds
+_SOFTEST = 0.01  # hartree / bohr^2, for what no spring holds
 _WEAKEST_BOND = 0.02
 
 
