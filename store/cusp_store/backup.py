@@ -18,6 +18,7 @@ from sqlalchemy import Connection, MetaData, Table, func, insert, select
 from cusp_store import migrations
 from cusp_store.database import Database
 from cusp_store.errors import SetupError
+from cusp_store.files import link_or_copy
 from cusp_store.settings import Settings
 from cusp_store.store import Store
 from cusp_store.tables import metadata
@@ -102,18 +103,24 @@ def restore_backup(settings: Settings, path: Path) -> int:
 
 
 def _unpack_files(archive: tarfile.TarFile, data: Path) -> None:
-    """Plain files under jobs/ only. tarfile's own filter is missing before Python 3.11.4."""
+    """Files under jobs/ only. tarfile's own filter is missing before Python 3.11.4."""
+    unpacked: dict[str, Path] = {}
     for member in archive:
         parts = PurePosixPath(member.name).parts
         if parts[:1] != ("jobs",) or member.isdir():
             continue
-        if not member.isfile() or ".." in parts:
+        if not (member.isfile() or member.islnk()) or ".." in parts:
             raise ValueError(member.name)
         target = data.joinpath(*parts)
         target.parent.mkdir(parents=True, exist_ok=True)
-        with target.open("wb") as file:
-            shutil.copyfileobj(_entry(archive, member), file)
+        target.unlink(missing_ok=True)
+        if member.islnk():  # A reused job shares the files of the one that was computed.
+            link_or_copy(unpacked[member.linkname], target)
+        else:
+            with target.open("wb") as file:
+                shutil.copyfileobj(_entry(archive, member), file)
         os.utime(target, (member.mtime, member.mtime))
+        unpacked[member.name] = target
 
 
 def _entry(archive: tarfile.TarFile, name: str | tarfile.TarInfo) -> IO[bytes]:

@@ -113,7 +113,7 @@ class JobFiles:
             self.folder(source_id, attempt),
             self.folder(target_id, 0),
             ignore=shutil.ignore_patterns(JOB_FILE, ".*"),
-            copy_function=_link_or_copy,
+            copy_function=link_or_copy,
         )
 
     def remove(self, job_id: str) -> None:
@@ -121,7 +121,8 @@ class JobFiles:
         shutil.rmtree(self.root / job_id, ignore_errors=True)
 
 
-def _link_or_copy(source: str, target: str) -> None:
+def link_or_copy(source: str | Path, target: str | Path) -> None:
+    """A second name for a file, or a copy where the file system has no hard links."""
     try:
         os.link(source, target)
     except OSError:

@@ -101,7 +101,8 @@ def test_fifty_clients_submit_and_poll_with_no_error(new_stack, request, databas
 
 
 def test_backup_restore_and_clean_from_the_command_line(stack, new_stack):
-    job = stack.finish(stack.submit(HELIUM, reuse=True))
+    # The second of these shares its files with an earlier job, by hard links.
+    _, job = (stack.finish(stack.submit(HELIUM, reuse=True)) for _ in range(2))
     arrays = f"/v1/jobs/{job['id']}/files/result.h5"
     copy = new_stack()
     assert "check --data" in copy.run("backup", "nothing.tar").stderr

@@ -99,7 +99,12 @@ def test_a_restore_harms_nothing_and_notices_a_cut_archive(store, new_settings, 
 
 
 @pytest.mark.parametrize(
-    ("name", "kind"), [("jobs/../../out", tarfile.REGTYPE), ("jobs/link", tarfile.SYMTYPE)]
+    ("name", "kind"),
+    [
+        ("jobs/../../out", tarfile.REGTYPE),
+        ("jobs/link", tarfile.SYMTYPE),
+        ("jobs/link", tarfile.LNKTYPE),
+    ],
 )
 def test_a_restore_writes_nothing_outside_the_jobs_folder(
     store, new_settings, tmp_path, name, kind
