@@ -34,9 +34,10 @@ def cluster(name: str) -> dict:
 
 def figures(name: str, ranks: int = 1) -> dict:
     warm(cluster(name))
-    options = ("--checkpoint", str(RESULTS / f"{name}.checkpoint")) if name in LONG else ()
-    RESULTS.mkdir(exist_ok=True)
-    return compute(cluster(name), ranks, *options) | {"gflops": gemm_rate()}
+    checkpoint = RESULTS / "clusters" / f"{name}.checkpoint"
+    checkpoint.parent.mkdir(parents=True, exist_ok=True)
+    options, resumed = ("--checkpoint", str(checkpoint)) * (name in LONG), checkpoint.exists()
+    return compute(cluster(name), ranks, *options) | {"gflops": gemm_rate(), "resumed": resumed}
 
 
 def tighter() -> list[str]:
@@ -63,7 +64,7 @@ def main() -> None:
         each = run["energy"]["total"] / atoms
         dofs = run["basis"]["dofs"]
         rows.append((
-            name.capitalize(),
+            name.capitalize() + " (timed from its checkpoint)" * run.get("resumed", False),
             f"{each:.5f} ± {run['energy']['error_estimate'] / atoms:.5f}",
             f"{(each - energy) * 1e3:+.2f}",
             f"{dofs:,}" + (f" (1/{unknowns * atoms / dofs:.1f})" if unknowns else ""),
