@@ -15,6 +15,7 @@ from cusp_schema.cost import Estimate, estimate
 from cusp_schema.job import Job
 from cusp_schema.options import InputError, add_job_options, jobs_from_arguments, summarize
 from cusp_schema.protocol import Progress
+from cusp_schema.summary import timespan
 
 _SECONDS_PER_RANK = 10.0  # Less work than this does not repay starting another rank.
 
@@ -81,8 +82,8 @@ def _suitable_ranks(job: Job) -> int:
 
 def _describe(cost: Estimate) -> str:
     return (
-        f"About {cost.dofs:,} unknowns, {cost.memory_bytes / 1e9:.2g} GB and {cost.seconds:,.1f} s "
-        f"on {cost.ranks} rank{'s' * (cost.ranks > 1)}."
+        f"About {cost.dofs:,} unknowns, {cost.memory_bytes / 2**30:,.1f} GiB and "
+        f"{timespan(cost.seconds)} on {cost.ranks} rank{'s' * (cost.ranks > 1)}."
     )
 
 

@@ -58,6 +58,13 @@ def summarize(result: Result) -> str:
     return "\n".join([*lines, *(f"Warning: {warning}" for warning in result.warnings)])
 
 
+def timespan(seconds: float) -> str:
+    for unit, length in (("d", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+
+
 def _atom_table(result: Result) -> list[str]:
     """The relaxed positions, the charges and the forces, as far as the result has them."""
     columns: dict[str, list[str]] = {}

@@ -16,6 +16,7 @@ from cusp_client.server import DEFAULT_URL
 from cusp_client.terminal import printable, table
 from cusp_schema.result import Result
 from cusp_schema.status import JobStatus
+from cusp_schema.summary import timespan
 
 
 def add_server_options(parser: argparse.ArgumentParser, *, json_option: bool = True) -> None:
@@ -127,10 +128,3 @@ def energy_cells(energy: float | None, error: float | None) -> tuple[str, str]:
 
 def duration(start: datetime, end: datetime | None) -> str:
     return timespan(max(0.0, ((end or datetime.now(UTC)) - start).total_seconds()))
-
-
-def timespan(seconds: float) -> str:
-    for unit, length in (("d", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.0f} {unit}"
-    return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"

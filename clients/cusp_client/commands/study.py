@@ -11,6 +11,7 @@ from cusp_client.errors import InvalidInputError
 from cusp_client.terminal import printable
 from cusp_schema.options import add_job_options
 from cusp_schema.study import StudyStatus
+from cusp_schema.summary import timespan
 
 _EXAMPLES = """examples:
   cusp study submit *.xyz --functional lda,pbe --charge -1,0,1 --wait
@@ -85,7 +86,7 @@ def _submit(arguments: argparse.Namespace) -> int:
             print(printable(f"Cannot run {member.name}: {member.message}"))
         print(
             f"{preview.total:,} job{'s' * (preview.total != 1)} would run: about "
-            f"{remote.timespan(preview.core_seconds)} of one core, and "
+            f"{timespan(preview.core_seconds)} of one core, and "
             f"{preview.memory_bytes / 2**30:.1f} GiB for the largest."
         )
     return 2 if preview.rejected and not arguments.skip_invalid else 0
