@@ -14,7 +14,7 @@ from cusp_engine.kernels.records import padded
 from cusp_engine.parallel import bands
 
 Coupler = Callable[[Reals, Reals], Reals]
-_FEW = 160  # Up to so many enrichments, S and K are no larger than the tables that they come from.
+_FEW = 256  # Up to so many enrichments, holding S and K whole costs little memory.
 
 
 def projections(
