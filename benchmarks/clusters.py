@@ -40,12 +40,16 @@ def figures(name: str, ranks: int = 1) -> dict:
     return compute(cluster(name), ranks, *options) | {"gflops": gemm_rate(), "resumed": resumed}
 
 
+def measured_cluster(name: str) -> dict | None:
+    return measured("clusters", name, partial(figures, name, LONG.get(name, 1)))
+
+
 def tighter() -> list[str]:
     """How far the energies move at ten times the accuracy."""
     changes = []
     for name in TIGHTER:
         job = cluster(name) | {"accuracy": "tight"}
-        usual = measured("clusters", name, partial(figures, name))
+        usual = measured_cluster(name)
         if usual and (tight := measured("clusters", f"{name}-tight", partial(compute, job))):
             change = tight["energy"]["total"] - usual["energy"]["total"]
             each = change / len(job["molecule"]["species"])
@@ -56,7 +60,7 @@ def tighter() -> list[str]:
 def main() -> None:
     rows = []
     for name, (energy, hours, unknowns) in PAPER.items():
-        if not (run := measured("clusters", name, partial(figures, name, LONG.get(name, 1)))):
+        if not (run := measured_cluster(name)):
             continue
         atoms = len(run["molecule"]["species"])
         seconds = run["seconds"] * run["provenance"]["ranks"]

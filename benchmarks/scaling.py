@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from clusters import cluster, figures
+from clusters import PAPER, cluster, figures, measured_cluster
 from harness import compute, gemm_rate, measured, molecule, publish, shared_gemm_rate, table, warm
 
 from cusp_schema.cost import estimate
@@ -12,7 +12,6 @@ from cusp_schema.job import Job
 PHASES = ("quadrature", "basis", "potential", "poisson", "density", "hamiltonian", "subspace")
 _PER_STEP = PHASES[2:]
 CHAINS = (3, 10, 30)
-GOLD = ("au2", "au6", "au14", "au23")
 TURNS = 2
 
 
@@ -53,15 +52,12 @@ def exponents(title: str, runs: list[dict | None]) -> tuple | None:
 
 
 def main() -> None:
-    silicon = [
-        measured("clusters", name, partial(figures, name)) for name in ("si18", "si31", "si95")
-    ]
+    silicon = [measured_cluster(name) for name in ("si18", "si31", "si95")]
     chains = [measured("scaling", f"water{n}", partial(water_chain, n)) for n in CHAINS]
     rows = filter(None, (exponents("silicon", silicon), exponents("water chain", chains)))
     publish("performance.md", "growth", table(("series", *PHASES, "whole", "memory"), rows))
     ranks()
-    gold = [measured("clusters", name, partial(figures, name)) for name in GOLD]
-    predictions([*silicon, *gold, *chains])
+    predictions([*map(measured_cluster, PAPER), *chains])
 
 
 def in_turns() -> dict:
@@ -95,18 +91,14 @@ def predictions(runs: list[dict | None]) -> None:
     rows = []
     for run in filter(None, runs):
         job = Job.model_validate({"molecule": run["molecule"], "spin": "restricted"})
-        cost = estimate(job)
+        cost = estimate(job, run["provenance"]["ranks"])
         pairs = (
             (cost.dofs, run["basis"]["dofs"]),
             (cost.memory_bytes, sum(run["timing"]["peak_memory_bytes"])),
             (cost.seconds, run["seconds"]),
         )
         rows.append((job.molecule.formula, *(f"{guess / seen:.2f}" for guess, seen in pairs)))
-    large = [(name, estimate(Job.model_validate(cluster(name)))) for name in ("si280", "si621")]
-    beyond = "; ".join(
-        f"{name.capitalize()} {cost.memory_bytes / 1e9:.0f} GB and "
-        f"{cost.seconds / 3600:.0f} core-hours"
-        for name, cost in large
-    )
+    large = estimate(Job.model_validate(cluster("si621")))
+    beyond = f"Si621 {large.memory_bytes / 1e9:.0f} GB and {large.seconds / 3600:.0f} core-hours"
     rows_text = table(("molecule", "unknowns", "memory", "time"), rows)
     publish("performance.md", "predictions", rows_text, f"Predicted on one rank: {beyond}.")
