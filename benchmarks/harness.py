@@ -82,20 +82,24 @@ def molecule(
     }
 
 
+def kept(part: str, case: str) -> dict | None:
+    """A case's figures, if they have been measured."""
+    path = RESULTS / part / f"{case}.json"
+    return json.loads(path.read_text()) if path.exists() else None
+
+
 def measured(part: str, case: str, measure: Callable[[], dict]) -> dict | None:
     """A case's figures, kept until run.py starts afresh, so that a long run can be taken up again.
 
     With BENCHMARK_ONLY, a regular expression, other cases are None unless they were kept.
     """
     path = RESULTS / part / f"{case}.json"
-    if not path.exists():
-        if not re.fullmatch(os.environ.get("BENCHMARK_ONLY", ".*"), case):
-            return None
+    if not path.exists() and re.fullmatch(os.environ.get("BENCHMARK_ONLY", ".*"), case):
         figures = measure()
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(figures))
         print(part, case, "measured", flush=True)
-    return json.loads(path.read_text())
+    return kept(part, case)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -3,8 +3,18 @@
 from functools import partial
 
 import numpy as np
-from clusters import PAPER, cluster, figures, measured_cluster
-from harness import compute, gemm_rate, measured, molecule, publish, shared_gemm_rate, table, warm
+from clusters import LONG, PAPER, cluster, figures, measured_cluster
+from harness import (
+    compute,
+    gemm_rate,
+    kept,
+    measured,
+    molecule,
+    publish,
+    shared_gemm_rate,
+    table,
+    warm,
+)
 
 from cusp_schema.cost import estimate
 from cusp_schema.job import Job
@@ -57,7 +67,9 @@ def main() -> None:
     rows = filter(None, (exponents("silicon", silicon), exponents("water chain", chains)))
     publish("performance.md", "growth", table(("series", *PHASES, "whole", "memory"), rows))
     ranks()
-    predictions([*map(measured_cluster, PAPER), *chains])
+    # One row here is not worth hours: only the clusters' own part starts a long run.
+    clusters = [kept("clusters", n) if n in LONG else measured_cluster(n) for n in PAPER]
+    predictions([*clusters, *chains])
 
 
 def in_turns() -> dict:
