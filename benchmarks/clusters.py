@@ -19,7 +19,7 @@ PAPER = {
     "si280": (-288.374721, 6252.15, None),
 }
 LONG = {"si280": 2}  # Hours long: on so many ranks, and taken up again from a checkpoint.
-TIGHTER = ("au2", "au6")
+TIGHTER = ("au2", "au6", "au14", "au23")
 PAPER_GFLOPS = 40
 
 
