@@ -31,10 +31,10 @@ def has_water_energy(job):
     return abs(job["energy"] - WATER_ENERGY) < 3e-3
 
 
-def hold_in_mid_job(stack, **resources):
+def hold_in_mid_job(stack, job=WATER, **resources):
     """The id of a job whose ranks stand frozen between two SCF steps, and those ranks."""
     while True:
-        job_id = stack.submit(on(WATER, **resources))
+        job_id = stack.submit(on(job, **resources))
         if ranks := freeze_after_a_step(stack, job_id, attempt=1):
             return job_id, ranks
 

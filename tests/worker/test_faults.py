@@ -124,7 +124,9 @@ def small_disk(tmp_path):
 def test_a_full_disk_fails_the_job_clearly_and_harms_nothing(small_disk, new_stack):
     stack = new_stack(data=small_disk / "data", cores=1, lease_seconds=10).serve()
     earlier = stack.finish(stack.submit(HELIUM))
-    job_id, frozen = hold_in_mid_job(stack)
+    # The cube is larger than the whole reserve. A small result may fit in what SQLite frees.
+    bulky = WATER | {"outputs": {"density": True, "spacing": 0.15}}
+    job_id, frozen = hold_in_mid_job(stack, bulky)
     behind = stack.submit(HELIUM)
 
     def fill():
@@ -157,3 +159,10 @@ def test_files_that_are_newer_than_a_restored_database_cost_no_attempt(stack):
     with closing(sqlite3.connect(stack.data / "cusp.db", timeout=60)) as database, database:
         database.execute("UPDATE jobs SET queue = 'default' WHERE id = ?", [job_id])
     assert stack.finish(job_id)["attempts"] == 1
+
+
+def test_a_result_that_cannot_be_written_fails_the_job_with_the_cause(stack):
+    job_id, frozen = hold_in_mid_job(stack)
+    (stack.data / "jobs" / job_id / "1" / "result.h5").mkdir()
+    signal_all(frozen, signal.SIGCONT)
+    assert "cannot write the result: Is a directory" in stack.finish(job_id, "failed")["error"]
