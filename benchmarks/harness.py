@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cusp_schema.mpi import rank_environment
+from cusp_host.mpi import rank_environment
 
 HERE = Path(__file__).parent
 DOCS, RESULTS = HERE.parent / "docs", HERE / "results"

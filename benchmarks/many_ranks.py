@@ -17,9 +17,9 @@ from cusp_engine.eigensolvers.preconditioned import group_size
 from cusp_engine.kernels.records import padded
 from cusp_engine.parallel.bands import BLOCK
 from cusp_engine.parallel.team import THREADED_SIDE
-from cusp_schema.cost import estimate
+from cusp_host.cost import estimate
+from cusp_host.mpi import crew_size
 from cusp_schema.job import Job
-from cusp_schema.mpi import crew_size
 
 LATENCY, BANDWIDTH = 2e-6, 1e9  # seconds a message; bytes a second for each rank
 NODE = 48  # ranks

@@ -8,7 +8,7 @@ import numpy as np
 from ase import Atoms
 from harness import compute, measured, molecule, publish, table, warm
 
-from cusp_engine.relaxation.optimiser import internal_forces, next_geometry
+from cusp_engine.tasks.relaxation.optimiser import internal_forces, next_geometry
 from cusp_schema.job import ANGSTROM_PER_BOHR
 
 NAMES = ("H2O", "H2CO", "CH3OH", "CH3CHO")

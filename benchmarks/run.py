@@ -12,7 +12,7 @@ import importlib
 import os
 import shutil
 
-from cusp_schema.mpi import ONE_THREAD
+from cusp_host.mpi import ONE_THREAD
 
 PARTS = (
     "molecules",
@@ -36,7 +36,7 @@ def main() -> None:
     os.environ.update(ONE_THREAD)
     import harness
 
-    for package in ("clients", "engine", "schema"):  # As an installation does.
+    for package in ("clients", "engine", "host", "schema"):  # As an installation does.
         compileall.compile_dir(harness.HERE.parent / package, quiet=1)
     harness.publish("performance.md", "hardware", f"{harness.hardware()}.")
     for part in arguments.parts or PARTS:

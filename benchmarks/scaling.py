@@ -16,7 +16,7 @@ from harness import (
     warm,
 )
 
-from cusp_schema.cost import estimate
+from cusp_host.cost import estimate
 from cusp_schema.job import Job
 
 PHASES = ("quadrature", "basis", "potential", "poisson", "density", "hamiltonian", "subspace")

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 
 if __name__ == "__main__":
-    from cusp_engine.process import prepare_process
+    from cusp_engine.run.process import prepare_process
 
     prepare_process()
 
@@ -19,19 +19,19 @@ from clusters import cluster
 from harness import HERE, measured, timed, warm
 
 from cusp_engine import kernels
-from cusp_engine.basis import kronecker
-from cusp_engine.basis.projections import projections
-from cusp_engine.basis.space import Space
-from cusp_engine.calculation import calculate
 from cusp_engine.eigensolvers import preconditioned, subspace
-from cusp_engine.electrostatics.poisson import Poisson
 from cusp_engine.kernels.records import COLUMNS, ROWS, SHEETS
 from cusp_engine.parallel import bands
+from cusp_engine.parallel.journal import Journal
 from cusp_engine.parallel.team import Team
-from cusp_engine.progress import Journal
+from cusp_engine.run.calculation import calculate
 from cusp_engine.scf.anchor import Anchor
 from cusp_engine.scf.hamiltonian import band_sums
-from cusp_engine.timing import Stopwatch
+from cusp_engine.space import kronecker
+from cusp_engine.space.electrostatics.poisson import Poisson
+from cusp_engine.space.enriched import Space
+from cusp_engine.space.projections import projections
+from cusp_engine.support.timing import Stopwatch
 from cusp_schema.job import Job
 
 TRACED = "si31"

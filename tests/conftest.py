@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from cusp_schema.mpi import ONE_THREAD
+from cusp_host.mpi import ONE_THREAD
 from real_stack import CUSP, Stack
 from sample_jobs import WATER
 

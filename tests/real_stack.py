@@ -154,7 +154,7 @@ class Stack:
 
 def _role(words):
     line = " ".join(words)
-    if "cusp_schema.tether" in line:
+    if "cusp_host.tether" in line:
         return "tether"
     program = Path(words[0]).name if words else ""
     roles = {

@@ -4,8 +4,8 @@ import sys
 import traceback
 from pathlib import Path
 
-from cusp_engine.process import prepare_process
-from cusp_engine.timing import Stopwatch
+from cusp_engine.run.process import prepare_process
+from cusp_engine.support.timing import Stopwatch
 
 _CRASHED = 70
 
@@ -19,7 +19,7 @@ def main(words: list[str]) -> int:
     from mpi4py import MPI
 
     from cusp_engine.parallel.team import Team
-    from cusp_engine.rank import run_rank
+    from cusp_engine.run.rank import run_rank
 
     try:
         return run_rank(Team(MPI.COMM_WORLD), watch, *map(Path, words))

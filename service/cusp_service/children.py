@@ -8,11 +8,11 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from cusp_schema.tether import Tethered
+from cusp_host.machine import usable_cores, usable_memory_bytes
+from cusp_host.tether import Tethered
 from cusp_service.broker_program import broker_program
 from cusp_store.broker import embedded_socket
 from cusp_store.errors import SetupError
-from cusp_store.machine import usable_cores, usable_memory_bytes
 from cusp_store.settings import Settings
 
 _RESTART_SECONDS = 1.0

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from cusp_host.machine import usable_memory_bytes
 from cusp_schema.capabilities import UnsupportedError, require_supported
 from cusp_schema.job import Job
 from cusp_store.demand import Demand, gibibytes
 from cusp_store.errors import RefusedError
-from cusp_store.machine import usable_memory_bytes
 from cusp_store.settings import Settings
 from cusp_store.workers import Workers
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from cusp_schema.cost import estimate
+from cusp_host.cost import estimate
 from cusp_schema.job import Job
 
 _MAX_RANKS = 4096

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from cusp_engine.calculation import calculate
+from cusp_engine.parallel.journal import Journal
 from cusp_engine.parallel.team import Team
-from cusp_engine.progress import Journal
-from cusp_engine.timing import Stopwatch
+from cusp_engine.run.calculation import calculate
+from cusp_engine.support.timing import Stopwatch
 from cusp_schema.job import Job
 
 ATOMS, MOLECULES = (

@@ -3,8 +3,8 @@
 import subprocess
 import sys
 
+from cusp_host.mpi import mpiexec_command, rank_environment
 from cusp_schema import protocol
-from cusp_schema.mpi import mpiexec_command, rank_environment
 from cusp_schema.result import Result
 from real_stack import CUSP
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from calculations import diatomic, reference_job, run, slow, solve
-from cusp_engine import checkpoint as checkpoints
-from cusp_engine.errors import CalculationError, StoppedError
+from cusp_engine.run import checkpoint as checkpoints
+from cusp_engine.support.errors import CalculationError, StoppedError
 from cusp_schema import protocol
 from processes import Run
 

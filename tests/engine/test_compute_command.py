@@ -9,7 +9,7 @@ import h5py
 import pytest
 
 from calculations import MOLECULES, atom, diatomic, reference_job, slow, solve
-from cusp_schema.cost import Estimate
+from cusp_host.cost import Estimate
 from cusp_schema.result import Result
 from processes import PATIENCE, compute
 from real_stack import CUSP

@@ -6,7 +6,7 @@ from ase import units
 from ase.io.cube import read_cube
 
 from calculations import atom, diatomic, positions_of, reference_job, run, solve, turned
-from cusp_engine.errors import CalculationError
+from cusp_engine.support.errors import CalculationError
 
 
 class Cube:

@@ -6,12 +6,12 @@ import sys
 import numpy as np
 import pytest
 
-from cusp_engine.cache import cached
+from cusp_engine.support.cache import cached
 
 MAKER = """
 import sys, time
 import numpy as np
-from cusp_engine.cache import cached
+from cusp_engine.support.cache import cached
 
 def make():
     print("made")

@@ -17,9 +17,9 @@ from calculations import (
     slow,
     solve,
 )
-from cusp_engine.errors import CalculationError
-from cusp_engine.levels import Ladder
+from cusp_engine.refinement.ladder import Ladder
 from cusp_engine.scf import solution
+from cusp_engine.support.errors import CalculationError
 
 
 def ring(count, radius, height):

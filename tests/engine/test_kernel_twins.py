@@ -5,17 +5,17 @@ import pytest
 
 from cusp_engine import kernels
 from cusp_engine.atoms.species import DENSITY, POTENTIAL, SLOPE, VALENCE, VALENCE_SLOPE
-from cusp_engine.basis.centred import CentredFunctions, Shells
-from cusp_engine.basis.kronecker import Kronecker
-from cusp_engine.basis.mesh import Mesh
-from cusp_engine.basis.polynomials import gauss, lobatto
-from cusp_engine.electrostatics.neutral_atoms import NeutralAtoms
 from cusp_engine.kernels.records import HIGHEST_DEGREE, scratch
 from cusp_engine.parallel import bands
 from cusp_engine.parallel.rows import Rows
 from cusp_engine.parallel.team import Team
-from cusp_engine.quadrature.octree import SAMPLES, analysis
-from cusp_engine.quadrature.rule import Quadrature
+from cusp_engine.space.centred import CentredFunctions, Shells
+from cusp_engine.space.electrostatics.neutral_atoms import NeutralAtoms
+from cusp_engine.space.kronecker import Kronecker
+from cusp_engine.space.mesh import Mesh
+from cusp_engine.space.quadrature.octree import SAMPLES, analysis
+from cusp_engine.space.quadrature.rule import Quadrature
+from cusp_engine.spectral.polynomials import gauss, lobatto
 from twins import assert_same, cell_points, centred, nuclei_at, shape_functions, weak_form
 
 EDGES = (np.array([-2.0, 0.5, 3, 9]), np.array([-1.5, 1, 2.5]), np.array([-1.0, 2]))

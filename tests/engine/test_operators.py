@@ -6,16 +6,16 @@ These are also the twins of the kernels spread, collect, apply_cells and square_
 import numpy as np
 import pytest
 
-from cusp_engine.basis import projections
-from cusp_engine.basis.mesh import Mesh
-from cusp_engine.levels import Level, Tolerances
 from cusp_engine.parallel.team import Team
 from cusp_engine.properties.sampling import Sampler
-from cusp_engine.quadrature.rule import Quadrature
+from cusp_engine.refinement.ladder import Level, Tolerances
 from cusp_engine.scf import transfer
 from cusp_engine.scf.discretisation import Discretisation
 from cusp_engine.scf.hamiltonian import Hamiltonian
-from cusp_engine.timing import Stopwatch
+from cusp_engine.space import projections
+from cusp_engine.space.mesh import Mesh
+from cusp_engine.space.quadrature.rule import Quadrature
+from cusp_engine.support.timing import Stopwatch
 from cusp_engine.xc import FUNCTIONALS
 from twins import assert_same, cell_points, centred, nuclei_at, shape_functions, weak_form
 

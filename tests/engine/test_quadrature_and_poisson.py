@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import erf
 
-from cusp_engine.basis.mesh import Mesh
-from cusp_engine.electrostatics.poisson import Poisson
 from cusp_engine.parallel.team import Team
-from cusp_engine.quadrature.calibration import box_tolerance
-from cusp_engine.quadrature.rule import Quadrature
+from cusp_engine.space.electrostatics.poisson import Poisson
+from cusp_engine.space.mesh import Mesh
+from cusp_engine.space.quadrature.calibration import box_tolerance
+from cusp_engine.space.quadrature.rule import Quadrature
 from twins import nuclei_at
 
 MESH = Mesh((np.array([-10.0, -5.5, -3, -1, 1, 3, 5.5, 10]),) * 3, order=5)

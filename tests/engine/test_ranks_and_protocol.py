@@ -10,8 +10,8 @@ import pytest
 from ase.io.cube import read_cube_data
 
 from calculations import atom, diatomic, reference_job, run, slow, solve, turned
+from cusp_host.mpi import mpiexec_command, rank_environment
 from cusp_schema.job import Job
-from cusp_schema.mpi import mpiexec_command, rank_environment
 from processes import Run
 
 DRAWN = {"density": True, "spin_density": True, "orbitals": ["homo"], "spacing": 0.5}

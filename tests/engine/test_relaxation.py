@@ -6,9 +6,9 @@ import pytest
 from ase import Atoms, units
 
 from calculations import diatomic, make_job, placed, positions_of, reference_job, run, turned
-from cusp_engine.errors import CalculationError
-from cusp_engine.relaxation.model_hessian import _springs, model_hessian
-from cusp_engine.relaxation.optimiser import internal_forces
+from cusp_engine.support.errors import CalculationError
+from cusp_engine.tasks.relaxation.model_hessian import _springs, model_hessian
+from cusp_engine.tasks.relaxation.optimiser import internal_forces
 
 # PySCF 2.15, Slater + PZ81, density fitting, in ångström: pc-4, but pc-3 for H2.
 BONDS = {"h2": 0.7657, "h2o": 0.9706, "co": 1.1269, "ch4": 1.0972}

@@ -5,12 +5,12 @@ import pytest
 from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
-from cusp_engine.basis.frame import smallest_frame
-from cusp_engine.basis.harmonics import solid_harmonics
-from cusp_engine.basis.line import Line
-from cusp_engine.basis.mesh import graded_edges, uniform_edges
-from cusp_engine.basis.polynomials import gauss, lagrange, lobatto
 from cusp_engine.kernels.records import HIGHEST_DEGREE
+from cusp_engine.space.frame import smallest_frame
+from cusp_engine.space.mesh import graded_edges, uniform_edges
+from cusp_engine.spectral.harmonics import solid_harmonics
+from cusp_engine.spectral.line import Line
+from cusp_engine.spectral.polynomials import gauss, lagrange, lobatto
 from twins import harmonics
 
 

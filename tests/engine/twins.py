@@ -5,7 +5,7 @@ from scipy.special import sph_harm_y
 
 from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.atoms.species import load_species
-from cusp_engine.basis.polynomials import lagrange, lobatto
+from cusp_engine.spectral.polynomials import lagrange, lobatto
 
 
 def nuclei_at(charges, centres):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from cusp_schema.mpi import mpiexec_command
+from cusp_host.mpi import mpiexec_command
 from cusp_store.errors import SetupError
 from cusp_worker.launchers import HostFile
 from real_stack import until

@@ -15,11 +15,11 @@ from typing import TypeVar
 from pydantic import ValidationError
 from sqlalchemy.exc import SQLAlchemyError
 
+from cusp_host.tether import Tethered
 from cusp_schema.job import Job
 from cusp_schema.protocol import ENGINE_MODULE, FAILURE_FILE, RESULT_FILE, STOP_FILE, Failure
 from cusp_schema.readers import plausibility
 from cusp_schema.result import Result
-from cusp_schema.tether import Tethered
 from cusp_store.disk import DISK_FULL
 from cusp_store.files import JOB_FILE, LOG_FILE
 from cusp_store.scheduling import Claim

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from threading import Lock
 
-from cusp_schema.mpi import mpiexec_command, rank_environment
+from cusp_host.machine import usable_cores, usable_memory_bytes
+from cusp_host.mpi import mpiexec_command, rank_environment
 from cusp_store.errors import SetupError
-from cusp_store.machine import usable_cores, usable_memory_bytes
 from cusp_store.settings import Settings
 
 _SECRETS = ("CUSP_DATABASE_URL", "CUSP_BROKER_URL", "CUSP_TOKEN")

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 
 Cutoff = Literal["fitted", "paper", "none"]
 """How orbitals become enrichments; "none" is the classical basis."""

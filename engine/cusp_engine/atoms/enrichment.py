@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.atoms.cutoff import Cutoff, gentle_step, smooth_step
 from cusp_engine.atoms.free_atom import FreeAtom
 from cusp_engine.atoms.responses import responses, unresolved
 from cusp_engine.kernels.records import HIGHEST_DEGREE
+from cusp_engine.support.arrays import Reals
 
 _DEAD = 3e-5  # Where |r R| has fallen to this, cutting a shell costs about 1e-7 hartree.
 REACH = 5.0  # Of a fitted shell, in bohr.

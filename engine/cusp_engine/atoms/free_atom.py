@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cusp_engine.arrays import Integers, Reals
 from cusp_engine.atoms.configurations import configuration
 from cusp_engine.atoms.radial_mesh import RadialMesh
+from cusp_engine.support.arrays import Integers, Reals
 from cusp_engine.xc import Functional
 
 _VALENCE = -1.0  # A shell above this energy, in hartree, takes part in bonds.

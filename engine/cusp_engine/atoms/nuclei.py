@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cusp_engine.arrays import Integers, Reals
 from cusp_engine.atoms.species import Species
+from cusp_engine.support.arrays import Integers, Reals
 
 
 @dataclass(frozen=True, eq=False)

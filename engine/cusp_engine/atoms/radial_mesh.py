@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.linalg
 
-from cusp_engine.arrays import Reals
-from cusp_engine.basis.line import Line
-from cusp_engine.basis.polynomials import gauss, lagrange
+from cusp_engine.spectral.line import Line
+from cusp_engine.spectral.polynomials import gauss, lagrange
+from cusp_engine.support.arrays import Reals
 
 _ORDER, _POINTS, _END = 10, 20, 50.0
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.atoms.free_atom import FreeAtom
 from cusp_engine.atoms.radial_mesh import RadialMesh
 from cusp_engine.kernels.records import HIGHEST_DEGREE
+from cusp_engine.support.arrays import Reals
 
 LEAST_SIGNIFICANCE = 1e-8
 # Electrons in the lowest confined valence state, by its degree above the highest valence shell's.

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cusp_engine.arrays import Integers, Reals
 from cusp_engine.atoms.cutoff import Cutoff
-from cusp_engine.cache import Arrays, cached, source_digest
+from cusp_engine.support.arrays import Integers, Reals
+from cusp_engine.support.cache import Arrays, cached, source_digest
 
 # Columns of Species.neutral. The potential and the energies are stored times r, its slope
 # (FIELD) times r^2, alone and times the density.
@@ -75,7 +75,7 @@ def load_species(charge: int, functional: str, cutoff: Cutoff) -> Species:
 
         return tabulate(charge, functional, cutoff)
 
-    key = repr((charge, functional, cutoff, source_digest("atoms", "basis", "xc")))
+    key = repr((charge, functional, cutoff, source_digest("atoms", "spectral", "xc")))
     arrays = cached(f"atom-{charge}", key, make)
     fields: dict[str, Any] = {n: a if a.ndim else a.item() for n, a in arrays.items()}
     return Species(key, charge, **fields)

@@ -4,12 +4,12 @@ import functools
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.atoms.cutoff import Cutoff, gentle_step
 from cusp_engine.atoms.enrichment import REACH, Shell, enrichment_shells
 from cusp_engine.atoms.free_atom import FreeAtom, solve_atom, spherical_xc
 from cusp_engine.atoms.species import knot_radii
-from cusp_engine.cache import Arrays
+from cusp_engine.support.arrays import Reals
+from cusp_engine.support.cache import Arrays
 from cusp_engine.xc import FUNCTIONALS
 
 OUTSIDE_CHARGE = 1e-3  # Of the free atom, beyond the radius of its compact stand-in.

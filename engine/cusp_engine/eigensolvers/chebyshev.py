@@ -8,8 +8,8 @@ from typing import Final
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.eigensolvers.subspace import Goal, Operator, Spectrum, project_out, rayleigh_ritz
+from cusp_engine.support.arrays import Reals
 
 _GAIN = 3.0  # A filter raises a window's highest wanted state by cosh of this, over the rest.
 _SPREAD = 14.0  # And its lowest state by at most e to this power.

@@ -8,7 +8,6 @@ from typing import Final
 
 import numpy as np
 
-from cusp_engine.arrays import Integers, Reals
 from cusp_engine.eigensolvers.subspace import (
     Goal,
     Operator,
@@ -20,6 +19,7 @@ from cusp_engine.eigensolvers.subspace import (
     rayleigh_ritz,
 )
 from cusp_engine.kernels.records import LANES
+from cusp_engine.support.arrays import Integers, Reals
 
 _GROUP, _APART = 96, 10
 # The last steps are dependent once few bands move, and rounding in their overlap grows with every

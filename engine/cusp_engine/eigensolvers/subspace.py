@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from cusp_engine import kernels
-from cusp_engine.arrays import Flags, Integers, Reals
 from cusp_engine.kernels.records import padded
 from cusp_engine.parallel.team import Team
+from cusp_engine.support.arrays import Flags, Integers, Reals
 
 _DEGENERATE = 1e-7
 _MANY_BANDS, _MANY_VECTORS = 256, 24  # With fewer, converting to single precision does not pay.

@@ -13,7 +13,7 @@ import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
 
-from cusp_engine.cache import Arrays, cached, source_digest
+from cusp_engine.support.cache import Arrays, cached, source_digest
 
 _KINDS = {np.dtype(np.float64): "real", np.dtype(np.int64): "index"}
 _Entry = ctypes.CFUNCTYPE(None, ctypes.c_void_p)

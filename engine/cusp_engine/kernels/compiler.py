@@ -20,8 +20,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from cusp_engine.cache import Arrays
 from cusp_engine.kernels.tiles import KERNELS, OPTIONS
+from cusp_engine.support.cache import Arrays
 
 _ELEMENTS = {"real": types.float64, "index": types.int64}
 

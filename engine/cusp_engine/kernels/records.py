@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from cusp_engine.arrays import Integers, Reals
+from cusp_engine.support.arrays import Integers, Reals
 
 Real1 = Annotated[Reals, "real", 1]
 Real2 = Annotated[Reals, "real", 2]

@@ -14,8 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from cusp_engine.arrays import Reals
 from cusp_engine.kernels.records import LANES
+from cusp_engine.support.arrays import Reals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

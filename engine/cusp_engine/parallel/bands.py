@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from cusp_engine import kernels
-from cusp_engine.arrays import Integers, Reals
 from cusp_engine.kernels.records import aligned, padded
 from cusp_engine.parallel.team import Team
+from cusp_engine.support.arrays import Integers, Reals
 
 BLOCK = 16
 

@@ -1,7 +1,7 @@
 """The cells on which one rank applies operators, and the way of their tables to it and back."""
 
-from cusp_engine.arrays import Integers, Reals
 from cusp_engine.parallel.team import Team
+from cusp_engine.support.arrays import Integers, Reals
 
 
 class Domain:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.parallel.team import Team
+from cusp_engine.support.arrays import Reals
 
 
 class Rows:

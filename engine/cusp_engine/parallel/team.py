@@ -8,9 +8,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from cusp_engine.arrays import Integers, Reals, starts_of
 from cusp_engine.parallel.threads import Seat, borrowed_cores
-from cusp_schema.mpi import crew_size
+from cusp_engine.support.arrays import Integers, Reals, starts_of
+from cusp_host.mpi import crew_size
 
 Value = TypeVar("Value")
 THREADED_SIDE = 500

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
-from cusp_engine.ground_state import GroundState
-from cusp_engine.output import write_together
+from cusp_engine.parallel.files import write_together
 from cusp_engine.properties.sampling import Sampler
+from cusp_engine.refinement.ground_state import GroundState
+from cusp_engine.support.arrays import Reals
 from cusp_schema.job import orbital_level
 
 _MOST_POINTS = 8_000_000

@@ -11,14 +11,14 @@ The large terms of a core shell cancel within the last integrand, point by point
 import numpy as np
 
 from cusp_engine import kernels
-from cusp_engine.arrays import Reals
 from cusp_engine.atoms.species import DENSITY, DENSITY_FIELD, FIELD, SLOPE
-from cusp_engine.basis.polynomials import lobatto
-from cusp_engine.electrostatics.neutral_atoms import between_nuclei
 from cusp_engine.scf.channel import Channel
 from cusp_engine.scf.discretisation import Discretisation
 from cusp_engine.scf.hamiltonian import band_sums
 from cusp_engine.scf.loop import Step
+from cusp_engine.space.electrostatics.neutral_atoms import between_nuclei
+from cusp_engine.spectral.polynomials import lobatto
+from cusp_engine.support.arrays import Reals
 from cusp_engine.xc import lda_x
 
 _SHIFT = 1e-7  # bohr

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.atoms.species import FREE_DENSITY
 from cusp_engine.scf.discretisation import Discretisation
+from cusp_engine.support.arrays import Reals
 from cusp_schema.result import DensityOfStates
 
 _WIDTH, _DEPTH = 0.01, 1.5  # hartree

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from cusp_engine import kernels
-from cusp_engine.arrays import Integers, Reals
-from cusp_engine.basis.centred import CentredFunctions
-from cusp_engine.basis.polynomials import lagrange, lobatto
 from cusp_engine.parallel import bands
 from cusp_engine.parallel.team import Team
-from cusp_engine.quadrature.rule import Quadrature
 from cusp_engine.scf.discretisation import Discretisation
+from cusp_engine.space.centred import CentredFunctions
+from cusp_engine.space.quadrature.rule import Quadrature
+from cusp_engine.spectral.polynomials import lagrange, lobatto
+from cusp_engine.support.arrays import Integers, Reals
 
 _RUN = 4096
 

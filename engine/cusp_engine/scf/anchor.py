@@ -11,9 +11,9 @@ A_input is mixed along with the density, so the last term vanishes at self-consi
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.parallel.team import Team
 from cusp_engine.scf.occupations import Filling, fill
+from cusp_engine.support.arrays import Reals
 
 _TIED, _RESPONDING = 0.1, 0.3  # hartree from the Fermi level
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.scf.potential import Metric
+from cusp_engine.support.arrays import Reals
 
 _DEPTH = 16
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.eigensolvers.chebyshev import Chebyshev
 from cusp_engine.eigensolvers.preconditioned import Preconditioned
 from cusp_engine.eigensolvers.subspace import Goal, project_out, project_out_roughly, rayleigh_ritz
-from cusp_engine.errors import CalculationError
 from cusp_engine.kernels.records import LANES
 from cusp_engine.scf.anchor import Anchor
 from cusp_engine.scf.core import FrozenCore, core_count
 from cusp_engine.scf.guess import smooth_noise
 from cusp_engine.scf.hamiltonian import Hamiltonian
 from cusp_engine.scf.occupations import Filling, fill
+from cusp_engine.support.arrays import Reals
+from cusp_engine.support.errors import CalculationError
 
 _NEGLIGIBLE = 1e-6  # The occupation that the highest band may have.
 _SMALL_GAP, _VAGUE = 0.04, 0.02  # hartree; the second is a kT that mimics overlapping atoms

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.eigensolvers.subspace import corrections, project_out
 from cusp_engine.kernels.records import LANES
 from cusp_engine.scf.guess import white_noise
 from cusp_engine.scf.hamiltonian import Hamiltonian
+from cusp_engine.support.arrays import Reals
 
 _DEPTH, _GAP = 1.2, 0.4  # In hartree: below the highest filled level, and below the next level.
 _FEWEST = 12  # Fewer do not repay the watching.

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Integers
 from cusp_engine.atoms.nuclei import Nuclei
-from cusp_engine.basis.centred import CentredFunctions, Shells
-from cusp_engine.basis.mesh import Mesh
-from cusp_engine.basis.polynomials import gauss
-from cusp_engine.basis.space import Space
-from cusp_engine.electrostatics.neutral_atoms import NeutralAtoms
-from cusp_engine.electrostatics.poisson import Poisson
-from cusp_engine.levels import Level
 from cusp_engine.parallel.team import Team
-from cusp_engine.quadrature.calibration import box_tolerance
-from cusp_engine.quadrature.rule import Quadrature
+from cusp_engine.refinement.ladder import Level
 from cusp_engine.scf.potential import Potential
-from cusp_engine.timing import Stopwatch
+from cusp_engine.space.centred import CentredFunctions, Shells
+from cusp_engine.space.electrostatics.neutral_atoms import NeutralAtoms
+from cusp_engine.space.electrostatics.poisson import Poisson
+from cusp_engine.space.enriched import Space
+from cusp_engine.space.mesh import Mesh
+from cusp_engine.space.quadrature.calibration import box_tolerance
+from cusp_engine.space.quadrature.rule import Quadrature
+from cusp_engine.spectral.polynomials import gauss
+from cusp_engine.support.arrays import Integers
+from cusp_engine.support.timing import Stopwatch
 from cusp_engine.xc import Functional
 
 Label = tuple[int, int, int]

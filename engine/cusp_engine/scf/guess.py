@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Integers, Reals
-from cusp_engine.basis.centred import CentredFunctions, Shells
-from cusp_engine.basis.polynomials import lobatto
-from cusp_engine.basis.space import Plain, Space
 from cusp_engine.kernels import run
 from cusp_engine.kernels.records import padded
 from cusp_engine.parallel import bands
-from cusp_engine.quadrature.rule import Quadrature
 from cusp_engine.scf.discretisation import Discretisation, function_labels
+from cusp_engine.space.centred import CentredFunctions, Shells
+from cusp_engine.space.enriched import Plain, Space
+from cusp_engine.space.quadrature.rule import Quadrature
+from cusp_engine.spectral.polynomials import lobatto
+from cusp_engine.support.arrays import Integers, Reals
 
 
 def atomic_orbitals(basis: Discretisation) -> Reals:

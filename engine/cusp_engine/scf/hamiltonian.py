@@ -7,11 +7,11 @@ each cell. The density takes the transposed way.
 import numpy as np
 
 from cusp_engine import kernels
-from cusp_engine.arrays import Reals
-from cusp_engine.basis.space import Space
 from cusp_engine.kernels.records import Polynomials, aligned
 from cusp_engine.parallel import bands
-from cusp_engine.timing import Stopwatch
+from cusp_engine.space.enriched import Space
+from cusp_engine.support.arrays import Reals
+from cusp_engine.support.timing import Stopwatch
 
 
 class Hamiltonian:

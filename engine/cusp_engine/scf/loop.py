@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
 from cusp_engine.scf.anderson import Anderson, Vector
 from cusp_engine.scf.channel import Channel, gap
 from cusp_engine.scf.discretisation import Discretisation
 from cusp_engine.scf.hamiltonian import Hamiltonian
 from cusp_engine.scf.steering import Steering
-from cusp_engine.timing import Stopwatch
+from cusp_engine.support.arrays import Reals
+from cusp_engine.support.timing import Stopwatch
 
 
 @dataclass(frozen=True)

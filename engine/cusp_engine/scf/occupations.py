@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 
 HARTREE_PER_KELVIN = 3.166811563e-6
 

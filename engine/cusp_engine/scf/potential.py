@@ -7,10 +7,10 @@ mixed along and a step needs only one Poisson solution.
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
-from cusp_engine.electrostatics.neutral_atoms import NeutralAtoms
-from cusp_engine.electrostatics.poisson import Poisson
-from cusp_engine.quadrature.rule import Quadrature
+from cusp_engine.space.electrostatics.neutral_atoms import NeutralAtoms
+from cusp_engine.space.electrostatics.poisson import Poisson
+from cusp_engine.space.quadrature.rule import Quadrature
+from cusp_engine.support.arrays import Reals
 from cusp_engine.xc import Functional
 
 

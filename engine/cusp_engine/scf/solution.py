@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
-from cusp_engine.basis.mesh import Mesh
 from cusp_engine.eigensolvers.chebyshev import Chebyshev
 from cusp_engine.eigensolvers.preconditioned import Preconditioned
-from cusp_engine.errors import BROKE_DOWN, CalculationError, SpuriousStateError
-from cusp_engine.progress import Journal
+from cusp_engine.parallel.journal import Journal
+from cusp_engine.refinement.system import System
 from cusp_engine.scf import guess, transfer
 from cusp_engine.scf.anderson import Anderson
 from cusp_engine.scf.channel import Channel
@@ -20,7 +18,9 @@ from cusp_engine.scf.loop import Step, iterate
 from cusp_engine.scf.occupations import Filling
 from cusp_engine.scf.potential import Metric
 from cusp_engine.scf.steering import Steering
-from cusp_engine.system import System
+from cusp_engine.space.mesh import Mesh
+from cusp_engine.support.arrays import Reals
+from cusp_engine.support.errors import BROKE_DOWN, CalculationError, SpuriousStateError
 
 MOST_STEPS = 150  # on one basis
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
-from cusp_engine.basis.kronecker import Kronecker
-from cusp_engine.basis.mesh import Mesh
-from cusp_engine.basis.polynomials import gauss
-from cusp_engine.basis.space import Plain
 from cusp_engine.parallel import bands
 from cusp_engine.parallel.rows import Rows
 from cusp_engine.parallel.team import Team
 from cusp_engine.scf.discretisation import Discretisation, Label
 from cusp_engine.scf.guess import atomic_densities
+from cusp_engine.space.enriched import Plain
+from cusp_engine.space.kronecker import Kronecker
+from cusp_engine.space.mesh import Mesh
+from cusp_engine.spectral.polynomials import gauss
+from cusp_engine.support.arrays import Reals
 
 
 @dataclass(frozen=True)

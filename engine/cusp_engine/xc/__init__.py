@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 from cusp_engine.xc import gga_c_pbe, gga_x_pbe, lda_c_pw, lda_c_pz, lda_c_vwn, lda_x
 from cusp_engine.xc.spin import Correlation
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 from cusp_engine.xc.spin import Correlation
 
 _BETA, _GAMMA = 0.06672455060314922, (1 - np.log(2)) / np.pi**2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 
 _KAPPA, _MU = 0.804, 0.2195149727645171
 

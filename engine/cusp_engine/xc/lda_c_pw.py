@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 from cusp_engine.xc.spin import CURVATURE, Correlation, Fit, interpolate
 
 _PARA = (0.21370, 7.5957, 3.5876, 1.6382, 0.49294)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 from cusp_engine.xc.spin import Correlation, Fit, weight
 
 _PARA = (-0.1423, 1.0529, 0.3334, 0.0311, -0.048, 0.0020, -0.0116)

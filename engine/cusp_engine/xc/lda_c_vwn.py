@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 from cusp_engine.xc.spin import Correlation, Fit, interpolate
 
 _PARA = (0.0310907, 3.72744, 12.9352, -0.10498)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 
 
 def exchange(density: Reals) -> tuple[Reals, Reals]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cusp_engine.arrays import Reals
+from cusp_engine.support.arrays import Reals
 
 Fit = tuple[Reals, Reals]
 """An energy per electron, and its derivative by the Wigner-Seitz radius."""

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Body, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
+from cusp_host.cost import Estimate, estimate
 from cusp_schema.capabilities import UnsupportedError, require_supported
-from cusp_schema.cost import Estimate, estimate
 from cusp_schema.job import Job
 from cusp_schema.readers import ReadError, Reading, read_bytes
 from cusp_schema.status import ParsedMolecules

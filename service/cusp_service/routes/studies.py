@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, BackgroundTasks, Body, Query, Response
 
-from cusp_schema.cost import estimate
+from cusp_host.cost import estimate
 from cusp_schema.study import Study, StudyPage, StudyPreview, StudyResults, StudyStatus
 from cusp_schema.validation import InputModel
 from cusp_service import examples

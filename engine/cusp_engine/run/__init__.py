@@ -1,0 +1,1 @@
+"""A process: arguments, ranks, checkpoints and result files."""

@@ -1,0 +1,95 @@
+"""The sum of compact neutral atoms, about which everything else is a small change.
+
+With rho_I an atom's density and V_I the potential of that and its nucleus, the electrostatic energy
+of rho = rho_0 + drho is that of the overlapping atoms, plus (drho | V_0) + (drho | drho) / 2.
+"""
+
+import numpy as np
+
+from cusp_engine import kernels
+from cusp_engine.atoms.nuclei import Nuclei, stack
+from cusp_engine.atoms.species import POTENTIAL
+from cusp_engine.space.quadrature.rule import Quadrature
+from cusp_engine.support.arrays import Reals
+
+
+class NeutralAtoms:
+    """Fields at the quadrature's points, and the constants of the energy.
+
+    Each atom's own terms are known exactly from its radial mesh. What the quadrature gets wrong of
+    them is taken off the energy, so that it errs only in how the molecule differs from its atoms.
+    """
+
+    def __init__(self, quadrature: Quadrature, nuclei: Nuclei, parts: int) -> None:
+        self._quadrature, self._nuclei = quadrature, nuclei
+        count = len(quadrature.weights)
+        sums, densities = np.zeros((4, count)), np.zeros((2, parts, count))
+        tables = stack([species.neutral for species in nuclei.species])
+        atoms = (nuclei.centres, nuclei.kinds, nuclei.knot_rates, tables)
+        self._where = (quadrature.points, _runs(quadrature, nuclei), *atoms)
+        kernels.run("sum_atoms", *self._where, sums, densities)
+        self.potential, (self.density, self.valence) = sums[0].copy(), densities
+        own_terms = quadrature.team.sum(sums[1:] @ quadrature.weights)
+        errors = own_terms - nuclei.each([s.integrals for s in nuclei.species]).sum(axis=0)
+        valence = nuclei.each([species.valence_electrons for species in nuclei.species]).sum()
+        self.miscount = abs(quadrature.integral(self.valence[0]) - float(valence))
+        """The quadrature's error in their valence charge, most of it in the large outer cells."""
+        self.xc_error = float(errors[2])
+        overlap = quadrature.integral(self.density[0] * self.potential) - own_terms[0]
+        self._at_nuclei = float(nuclei.charges @ between_nuclei(nuclei, POTENTIAL, 1).sum(axis=0))
+        self._self_energy = float(nuclei.each([s.self_energy for s in nuclei.species]).sum())
+        self._pairs = (overlap - self._at_nuclei) / 2
+        self.constant = self._pairs - overlap - self._self_energy - float(errors.sum())
+        """The atoms' electrostatic energy less (rho_0 | V_0), which the eigenvalues hold."""
+
+    def sum(self, column: int) -> Reals:
+        """The sum of a column of the atoms' tables."""
+        field = np.zeros(len(self.potential))
+        kernels.run("pair_with_atoms", *self._where, column, 0, field, np.empty((0, 4)))
+        return field
+
+    def moments(self, column: int, power: int, field: Reals) -> Reals:
+        """(atoms, 4): sums over points of field * column / r^power * (1, x, y, z from the atom)."""
+        out = np.zeros((len(self._nuclei), 4))
+        kernels.run("pair_with_atoms", *self._where, column, power, field, out)
+        return self._quadrature.team.sum(out)
+
+    def components(self, change: Reals, change_potential: Reals) -> tuple[float, float, float]:
+        """Electron-nuclear, Hartree and nuclear energies of rho_0 + change."""
+        nuclei, quadrature = self._nuclei, self._quadrature
+        distances = np.linalg.norm(nuclei.centres[:, None] - nuclei.centres, axis=2)
+        np.fill_diagonal(distances, np.inf)
+        repulsion = float(nuclei.charges @ (1 / distances) @ nuclei.charges / 2)
+        own = float(nuclei.each([s.attraction for s in nuclei.species]).sum())
+        coulomb, charges = np.zeros(len(nuclei)), quadrature.weights * change
+        kernels.run("coulomb_at_centres", quadrature.points, charges, nuclei.centres, coulomb)
+        changed = quadrature.team.total(nuclei.charges @ coulomb)
+        attraction = own - self._at_nuclei - 2 * repulsion - changed
+        response = quadrature.integral(change * (self.potential + change_potential / 2))
+        whole = self._self_energy + own + self._pairs + response
+        return attraction, whole - attraction - repulsion, repulsion
+
+
+def between_nuclei(nuclei: Nuclei, column: int, power: int) -> Reals:
+    """[I, J]: a column of atom I's table over r^power, at nucleus J; zero on the diagonal."""
+    distances = np.linalg.norm(nuclei.centres[:, None] - nuclei.centres, axis=2)
+    np.fill_diagonal(distances, 1e6)
+    table = np.empty_like(distances)
+    for kind, species in enumerate(nuclei.species):
+        rows = distances[nuclei.kinds == kind]
+        values = species.look_up(species.neutral[:, [column]], rows.ravel())
+        table[nuclei.kinds == kind] = values.reshape(rows.shape) / rows**power
+    return np.asarray(table)
+
+
+def _runs(quadrature: Quadrature, nuclei: Nuclei) -> np.ndarray:
+    """(atom, first point, end) for each of the own cells that an atom reaches, cell by cell."""
+    runs, own = [], quadrature.cells
+    for atom, (kind, centre) in enumerate(zip(nuclei.kinds, nuclei.centres, strict=True)):
+        species = nuclei.species[kind]
+        cells = quadrature.mesh.near(centre, max(species.radius, species.reach[0]))[0]
+        cells = cells[(cells >= own.start) & (cells < own.stop)] - own.start
+        ends = quadrature.first_point[cells], quadrature.first_point[cells + 1]
+        runs.append(np.column_stack([np.full(len(cells), atom), *ends]))
+    joined = np.concatenate(runs)
+    return np.asarray(joined[np.argsort(joined[:, 1], kind="stable")])

@@ -1,0 +1,1 @@
+"""Polynomials in one dimension and on the sphere, which atoms and molecules share."""

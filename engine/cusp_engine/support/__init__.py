@@ -1,0 +1,1 @@
+"""What every layer uses: array types, errors, the disk cache, files and timing."""
