@@ -7,6 +7,7 @@ from ase import Atoms, units
 
 from calculations import diatomic, make_job, placed, positions_of, reference_job, run, turned
 from cusp_engine.support.errors import CalculationError
+from cusp_engine.tasks.relaxation.constraints import Constraints
 from cusp_engine.tasks.relaxation.model_hessian import _springs, model_hessian
 from cusp_engine.tasks.relaxation.optimiser import internal_forces
 
@@ -107,14 +108,18 @@ def test_the_free_end_of_a_straight_molecule_keeps_its_whole_force(seed):
     start, axis, force = np.random.default_rng(seed).normal(size=(3, 3))
     positions, free = start + np.outer([0, 2.1, 4.3], axis), np.array([False, False, True])
     forces = np.outer(free, force)
-    np.testing.assert_allclose(internal_forces(positions, forces, free), forces, atol=1e-12)
+    np.testing.assert_allclose(
+        internal_forces(positions, forces, Constraints(free)), forces, atol=1e-12
+    )
 
 
 def test_internal_forces_lose_a_push_and_a_twist_and_nothing_else():
     stretch = np.outer([1, -1, 0, 0], CHAIN[0] - CHAIN[1])
     forces = stretch + np.cross([0.3, -0.1, 0.2], CHAIN) + np.array([0.1, 0.2, -0.4])
     np.testing.assert_allclose(
-        internal_forces(CHAIN, forces, np.ones(4, bool)), stretch, atol=1e-12
+        internal_forces(CHAIN, forces, Constraints(np.ones(4, bool))), stretch, atol=1e-12
     )
     free = np.array([True, False, False, False])
-    np.testing.assert_allclose(internal_forces(CHAIN, forces, free), forces * free[:, None])
+    np.testing.assert_allclose(
+        internal_forces(CHAIN, forces, Constraints(free)), forces * free[:, None]
+    )

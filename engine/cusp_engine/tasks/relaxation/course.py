@@ -16,6 +16,7 @@ from cusp_engine.parallel.journal import Journal
 from cusp_engine.refinement.ground_state import GroundState
 from cusp_engine.support.arrays import Reals
 from cusp_engine.support.errors import CalculationError
+from cusp_engine.tasks.relaxation.constraints import Constraints
 from cusp_engine.tasks.relaxation.optimiser import internal_forces, next_geometry
 from cusp_schema.job import ANGSTROM_PER_BOHR
 from cusp_schema.protocol import TRAJECTORY_FILE
@@ -38,7 +39,7 @@ class Course:
     def __init__(self, ground: GroundState, journal: Journal, folder: Path) -> None:
         self._ground, self._journal, self._path = ground, journal, folder / TRAJECTORY_FILE
         self._job = job = ground.system.job
-        self._free = ~np.isin(np.arange(len(job.molecule.species)), job.relax.fixed)
+        self._constraints = Constraints.from_job(job)
         self.steps: list[GeometryStep] = []
         self._memory, self._finest = _Memory(), ground.system.force_accuracy
         self._mark = journal.watch.elapsed
@@ -106,7 +107,7 @@ class Course:
         memory.offset = ground.step.free - memory.rough_energy + work
 
     def _acting(self, positions: Reals, rough: Any) -> Reals:
-        return internal_forces(positions, np.add(rough, self._memory.correction), self._free)
+        return internal_forces(positions, np.add(rough, self._memory.correction), self._constraints)
 
     def _largest(self, rough: Any) -> float:
         return float(np.linalg.norm(self._acting(self._positions, rough), axis=1).max())
@@ -133,7 +134,7 @@ class Course:
         geometries = [np.array(step.positions) for step in self.steps]
         forces = map(self._acting, geometries, self._memory.rough)
         history = list(zip(geometries, forces, strict=True))
-        return next_geometry(self._job.molecule.atomic_numbers, self._free, history)
+        return next_geometry(self._job.molecule.atomic_numbers, self._constraints, history)
 
     def _write_trajectory(self) -> None:
         """Extended XYZ, in ångström and eV as ASE expects."""

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cusp_engine.support.arrays import Flags, Reals
+from cusp_engine.tasks.relaxation.constraints import Constraints
 from cusp_engine.tasks.relaxation.model_hessian import model_hessian
 from cusp_schema.job import ANGSTROM_PER_BOHR
 
@@ -15,7 +16,9 @@ _LONGEST_STEP = 0.35  # bohr
 _RIGID = 1.0  # hartree / bohr^2. Were a turn of the whole soft, the updates would steer into it.
 
 
-def next_geometry(charges: list[int], free: Flags, history: Sequence[tuple[Reals, Reals]]) -> Reals:
+def next_geometry(
+    charges: list[int], constraints: Constraints, history: Sequence[tuple[Reals, Reals]]
+) -> Reals:
     """From the positions and forces so far, in atomic units, to which ASE is indifferent.
 
     The model is made at the last geometry, and learns every step again.
@@ -24,6 +27,7 @@ def next_geometry(charges: list[int], free: Flags, history: Sequence[tuple[Reals
     from ase.data import covalent_radii
     from ase.optimize import BFGS
 
+    free = constraints.free
     last, rows = history[-1][0], free.repeat(3)
     rigid = _rigid_motions(last, free)
     hessian = model_hessian(last, covalent_radii[charges] / ANGSTROM_PER_BOHR)
@@ -36,8 +40,9 @@ def next_geometry(charges: list[int], free: Flags, history: Sequence[tuple[Reals
     return following
 
 
-def internal_forces(positions: Reals, forces: Reals, free: Flags) -> Reals:
+def internal_forces(positions: Reals, forces: Reals, constraints: Constraints) -> Reals:
     """The free atoms' forces, less what would move or turn the whole: that can only be error."""
+    free = constraints.free
     rigid, flat = _rigid_motions(positions, free), (forces * free[:, None]).ravel()
     return np.asarray((flat - rigid @ (flat @ rigid)).reshape(-1, 3) * free[:, None])
 
