@@ -167,13 +167,14 @@ class Job(InputModel):
 
     @property
     def multiplicity(self) -> int:
-        """The one given, or else the lowest possible."""
-        return self.molecule.multiplicity or self.molecule.lowest_multiplicity
+        """The one given, or else the molecule's default."""
+        return self.molecule.multiplicity or self.molecule.default_multiplicity
 
     @property
     def polarized(self) -> bool:
         """Whether the two spins have orbitals of their own."""
-        return self.spin == "polarized" or (self.spin == "auto" and self.multiplicity > 1)
+        magnetic = self.multiplicity > 1 or self.molecule.magnetic_moments is not None
+        return self.spin == "polarized" or (self.spin == "auto" and magnetic)
 
     @property
     def channel_electrons(self) -> list[int]:
@@ -213,6 +214,11 @@ class Job(InputModel):
 
     @model_validator(mode="after")
     def _check_spin(self) -> Self:
+        if self.spin == "restricted" and self.molecule.magnetic_moments is not None:
+            raise ValueError(
+                "spin 'restricted' gives both spins the same orbitals, so it cannot start from "
+                "magnetic_moments; use spin 'auto' or 'polarized', or drop the moments"
+            )
         lowest = self.molecule.lowest_multiplicity
         if self.spin == "restricted" and self.multiplicity > lowest:
             raise ValueError(

@@ -45,10 +45,8 @@ def _limit_atoms(value: Any) -> Any:
 
 
 _Symbol = Annotated[str, AfterValidator(_standard_symbol)]
-_Coordinate = Annotated[float, BeforeValidator(require_number)]
-_Position = Annotated[
-    tuple[_Coordinate, _Coordinate, _Coordinate], BeforeValidator(_require_triple)
-]
+_Number = Annotated[float, BeforeValidator(require_number)]
+_Position = Annotated[tuple[_Number, _Number, _Number], BeforeValidator(_require_triple)]
 _ATOM_COUNT = Field(min_length=1, max_length=MAX_ATOMS)
 
 
@@ -62,6 +60,7 @@ class Molecule(InputModel):
         "coordinates": "positions",
         "geometry": "positions",
         "spin": "multiplicity",
+        "magmoms": "magnetic_moments",
     }
 
     species: Annotated[list[_Symbol], _ATOM_COUNT, BeforeValidator(_limit_atoms)] = Field(
@@ -73,7 +72,14 @@ class Molecule(InputModel):
     units: Literal["bohr", "angstrom"] = Field(description="Of the positions; never guessed.")
     charge: Annotated[int, BeforeValidator(require_number)] = 0
     multiplicity: Annotated[int, Field(ge=1), BeforeValidator(require_number)] | None = Field(
-        default=None, description="2S + 1; by default the lowest possible."
+        default=None,
+        description="2S + 1; by default the lowest possible, or the nearest to the moments' sum.",
+    )
+    magnetic_moments: Annotated[list[_Number], Field(max_length=MAX_ATOMS)] | None = Field(
+        default=None,
+        description="Spin-up minus spin-down electrons on each atom, to start from.",
+        # Older clients refuse a key that they do not know, and stored hashes are of the dump.
+        exclude_if=lambda moments: moments is None,
     )
 
     @property
@@ -98,6 +104,13 @@ class Molecule(InputModel):
         return 1 + self.electrons % 2
 
     @property
+    def default_multiplicity(self) -> int:
+        """The possible one nearest to |sum of the moments| + 1; of two as near, the lower."""
+        unpaired = min(abs(sum(self.magnetic_moments or ())), self.electrons)
+        pairs = math.ceil(round((unpaired - self.electrons % 2 - 1) / 2, 6))
+        return self.lowest_multiplicity + 2 * max(pairs, 0)
+
+    @property
     def formula(self) -> str:
         """The formula in Hill order, without the charge."""
         return hill_formula(self.species)
@@ -112,6 +125,7 @@ class Molecule(InputModel):
         self._check_geometry()
         self._check_charge()
         self._check_multiplicity()
+        self._check_moments()
         return self
 
     def _check_geometry(self) -> None:
@@ -159,6 +173,23 @@ class Molecule(InputModel):
             f"electron{'' if self.electrons == 1 else 's'} (charge {self.charge}); "
             f"use multiplicity {', '.join(map(str, shown))}, or change the charge"
         )
+
+    def _check_moments(self) -> None:
+        if (moments := self.magnetic_moments) is None:
+            return
+        if len(moments) != len(self.species):
+            raise ValueError(
+                f"magnetic_moments and species differ in length ({len(moments)} and "
+                f"{len(self.species)}); give one moment for each atom"
+            )
+        for index, (moment, protons) in enumerate(zip(moments, self.atomic_numbers, strict=True)):
+            # Any one atom may hold all of an anion's extra electrons.
+            most = min(protons + max(-self.charge, 0), self.electrons)
+            if abs(moment) > most:
+                raise ValueError(
+                    f"the magnetic moment of atom {index + 1} ({self.species[index]}), {moment:g}, "
+                    f"is more than its electrons can give; use one from {-most} to {most}"
+                )
 
 
 def _coinciding_pair(positions: Sequence[Vector]) -> tuple[int, int] | None:

@@ -16,7 +16,7 @@ def describe(molecule: Molecule) -> str:
     return (
         f"{molecule.formula}: {atoms} atom{'s' * (atoms != 1)}, "
         f"{electrons} electron{'s' * (electrons != 1)}, charge {molecule.charge}, "
-        f"multiplicity {molecule.multiplicity or molecule.lowest_multiplicity}"
+        f"multiplicity {molecule.multiplicity or molecule.default_multiplicity}"
     )
 
 
