@@ -18,7 +18,7 @@ from cusp_engine.kernels.records import padded
 from cusp_engine.parallel.bands import BLOCK
 from cusp_engine.parallel.team import THREADED_SIDE
 from cusp_host.cost import estimate
-from cusp_host.mpi import crew_size
+from cusp_host.mpi import domain_count
 from cusp_schema.job import Job
 
 LATENCY, BANDWIDTH = 2e-6, 1e9  # seconds a message; bytes a second for each rank
@@ -75,9 +75,9 @@ class Model:
 
     def __init__(self, trace: dict, eigh: dict, growth: Growth, ranks: int) -> None:
         self._eigh = eigh
-        self._growth, self._ranks, self._crew = growth, ranks, crew_size(ranks)
-        self._peers = ranks // self._crew
-        self._group = group_size(self._peers) / group_size(1)
+        self._growth, self._ranks, self._domains = growth, ranks, domain_count(ranks)
+        self._band_groups = ranks // self._domains
+        self._group = group_size(self._band_groups) / group_size(1)
         self.seconds: Counter[str] = Counter()
         calls = trace["calls"]
         spaces = [call for call in calls if call["name"] == "Space.__init__"]
@@ -89,10 +89,10 @@ class Model:
                 self._operator(call)
             elif "operator" not in call["within"]:
                 self._other(call)
-        # The potential's tables go to the crews once a step, and the density's come back.
+        # The potential's tables go to the band groups once a step, and the density's come back.
         steps = sum(call["name"] == "Poisson.solve" for call in calls)
-        tables = self._space["coupling"] * growth.atoms / self._crew
-        self.seconds["messages"] += 1.5 * steps * all_reduce(tables, self._peers)
+        tables = self._space["coupling"] * growth.atoms / self._domains
+        self.seconds["messages"] += 1.5 * steps * all_reduce(tables, self._band_groups)
         rest = trace["seconds"] - sum(call["seconds"] for call in calls)
         self.seconds["points"] += rest * growth.atoms / ranks
 
@@ -100,15 +100,15 @@ class Model:
         (atoms, rows), space, count = self._growth, self._space, call["bands"]
         # A group does not grow with the molecule; there are more of them.
         wider = min(atoms, self._group) if "group" in call["within"] else atoms
-        own = padded(math.ceil(count * wider / self._peers))
-        planes = largest_share(round(space["planes"] * rows ** (1 / 3)), self._crew)
+        own = padded(math.ceil(count * wider / self._band_groups))
+        planes = largest_share(round(space["planes"] * rows ** (1 / 3)), self._domains)
         # Transforms, which are two fifths of an operator, cost more the longer the lines.
         band = call["whole"] / padded(count) * rows * (0.6 + 0.4 * rows ** (1 / 3))
         self.seconds["operators"] += atoms / wider * own * band * planes
         blocks = math.ceil(own / BLOCK)
         numbers = space["rows"] * rows * planes * own / blocks
-        moves = 4 * all_to_all(numbers, self._crew) + 2 * all_to_all(numbers, self._peers)
-        moves += 4 * all_reduce(space["functions"] * atoms * own / blocks, self._crew)
+        moves = 4 * all_to_all(numbers, self._domains) + 2 * all_to_all(numbers, self._band_groups)
+        moves += 4 * all_reduce(space["functions"] * atoms * own / blocks, self._domains)
         self.seconds["messages"] += atoms / wider * blocks * moves
 
     def _dense(self, side: int, growth: float) -> float:

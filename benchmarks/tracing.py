@@ -20,7 +20,7 @@ from harness import HERE, measured, timed, warm
 
 from cusp_engine import kernels
 from cusp_engine.eigensolvers import preconditioned, subspace
-from cusp_engine.kernels.records import COLUMNS, ROWS, SHEETS
+from cusp_engine.kernels.records import COLUMNS, ROWS, SECTIONS
 from cusp_engine.parallel import bands
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.parallel.team import Team
@@ -56,10 +56,10 @@ def on_leaves(leaves, nodes, centred, *tables) -> Counts:
     """A product of functions and a contraction for each point; evaluating them is not counted."""
     cells = np.repeat(np.arange(len(leaves.first_leaf) - 1), np.diff(leaves.first_leaf))
     side, count = nodes.sizes[0, 0], np.diff(centred.first_function)[cells]
-    sheets, rows, columns = leaves.shapes[:, [SHEETS, ROWS, COLUMNS]].T
+    sections, rows, columns = leaves.shapes[:, [SECTIONS, ROWS, COLUMNS]].T
     each = rows * columns * (count + 2 * side) + 2 * side**2 * (rows + side)
     coupling = centred.first_column[-1] * side**3
-    return float(np.sum(count * sheets * each)), 4 * leaves.points.shape[1] + 2 * coupling
+    return float(np.sum(count * sections * each)), 4 * leaves.points.shape[1] + 2 * coupling
 
 
 KERNELS: dict[str, Callable[..., Counts]] = {

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from pydantic import BaseModel, Field
 
-from cusp_host.mpi import crew_size
+from cusp_host.mpi import domain_count
 from cusp_schema.job import Job
 from cusp_schema.molecule import Vector
 
@@ -51,7 +51,7 @@ def estimate(job: Job, ranks: int = 1) -> Estimate:
     # All enrichments, and those that reach a cell near the atoms.
     functions = each * sum(max(z / 6, 0.4) ** 0.65 for z in charges)
     width = each * min(len(charges), 8) ** 0.9
-    crew = crew_size(ranks)
+    domains = domain_count(ranks)
     tables = 8 * (5 * min(16, 8 * math.ceil(bands / 8)) + (3 + spins) * width / 2) * dofs
     shared = 8 * dofs * ((spins + 1.3) * bands + 6 * min(bands, 96) + min(functions, 160))
     shared += 8 * points * (14 + 12 * (spins * parts + 1))
@@ -66,12 +66,12 @@ def estimate(job: Job, ranks: int = 1) -> Estimate:
         "forces": 1.4,
         "relax": 1.4 * (2 + len(charges) / 3),
     }[job.task]
-    busy = crew * min(ranks // crew, max(bands / 8, 1))
+    busy = domains * min(ranks // domains, max(bands / 8, 1))
     seconds = 0.5 + 0.4 * (ranks > 1) + work * (0.12 + 0.88 / busy)
     return Estimate(
         dofs=dofs,
         ranks=ranks,
-        memory_bytes=int(ranks * own + ranks // crew * tables + shared),
+        memory_bytes=int(ranks * own + ranks // domains * tables + shared),
         seconds=seconds,
         core_seconds=seconds * ranks,
     )

@@ -24,7 +24,7 @@ def rank_environment() -> dict[str, str]:
     return {**os.environ, **ONE_THREAD}
 
 
-def crew_size(ranks: int) -> int:
+def domain_count(ranks: int) -> int:
     """The longer side of the squarest grid of so many ranks."""
     return next(size for size in range(1, ranks + 1) if ranks % size == 0 and size**2 >= ranks)
 

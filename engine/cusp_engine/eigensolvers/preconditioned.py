@@ -34,7 +34,7 @@ class Preconditioned:
 
     def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
         """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
-        size = group_size(operator.team.peers.size)
+        size = group_size(operator.team.band_comm.size)
         # Groups cannot mend their errors along each other, so they meet again every few steps.
         for done in range(0, goal.steps, _APART):
             unfinished = np.flatnonzero(goal.unfinished(spectrum.values, spectrum.errors))
@@ -48,9 +48,9 @@ class Preconditioned:
         return spectrum
 
 
-def group_size(peers: int) -> int:
-    """The most bands that iterate together: enough to give each of the peers a vector of them."""
-    return max(_GROUP, LANES * peers)
+def group_size(band_ranks: int) -> int:
+    """The most bands that iterate together: enough to give each band rank a vector of them."""
+    return max(_GROUP, LANES * band_ranks)
 
 
 def _groups(bands: Integers, values: Reals, size: int) -> list[Integers]:

@@ -9,8 +9,8 @@ from cusp_engine.kernels.records import (
     AXIS,
     COLUMNS,
     ROWS,
-    SHEET_POINTS,
-    SHEETS,
+    SECTION_POINTS,
+    SECTIONS,
     Centred,
     Index1,
     Leaves,
@@ -18,7 +18,7 @@ from cusp_engine.kernels.records import (
     Real1,
     Real2,
 )
-from cusp_engine.kernels.sheets import exchange, sheet_points, sheet_tables, uses_axis
+from cusp_engine.kernels.sections import exchange, section_points, section_tables, uses_axis
 from cusp_engine.kernels.tiles import at, contract, helper, kernel, product, unsigned
 
 WEIGHTED, HALF, MATRIX, STACKS, TURNED = 4, 5, 6, 7, 11
@@ -57,26 +57,26 @@ def _dot(target: Real1, left: Real1, right: Real1, width: int, factor: float) ->
 
 
 @helper
-def _fold_sheet(
-    nodes: Polynomials, shape: Index1, sheet: int, part: int, width: int, work: Real2
+def _fold_section(
+    nodes: Polynomials, shape: Index1, section: int, part: int, width: int, work: Real2
 ) -> None:
     """The weighted copy times shape functions (part 0) or a derivative, into that part's stack."""
     side, step, half = nodes.sizes[0, 0], nodes.tables.shape[2], at(work[HALF], 0)
-    _, by_row, by_column = sheet_tables(nodes, shape, sheet, part - 1)
+    _, by_row, by_column = section_tables(nodes, shape, section, part - 1)
     weighted = at(work[WEIGHTED], 0)
     contract(half, by_column, 1, step, weighted, shape[ROWS], side, shape[COLUMNS], width, 0)
-    into = at(work[STACKS + part], sheet * side * side * width)
+    into = at(work[STACKS + part], section * side * side * width)
     contract(into, by_row, 1, step, half, 1, side, shape[ROWS], side * width, 0)
 
 
 @helper
-def expand_sheet(
-    nodes: Polynomials, shape: Index1, sheet: int, part: int, width: int, work: Real2
+def expand_section(
+    nodes: Polynomials, shape: Index1, section: int, part: int, width: int, work: Real2
 ) -> None:
-    """The adjoint of _fold_sheet."""
+    """The adjoint of _fold_section."""
     side, step, half = nodes.sizes[0, 0], nodes.tables.shape[2], at(work[HALF], 0)
-    _, by_row, by_column = sheet_tables(nodes, shape, sheet, part - 1)
-    source = at(work[STACKS + part], sheet * side * side * width)
+    _, by_row, by_column = section_tables(nodes, shape, section, part - 1)
+    source = at(work[STACKS + part], section * side * side * width)
     contract(half, by_row, step, 1, source, 1, shape[ROWS], side, side * width, 0)
     weighted = at(work[WEIGHTED], 0)
     contract(weighted, by_column, step, 1, half, shape[ROWS], shape[COLUMNS], side, width, 0)
@@ -93,11 +93,11 @@ def load_pairs(pairs: Real2, functions: Index1, width: int, matrix: Real1) -> No
 
 @helper
 def load_stacks(nodes: Polynomials, shape: Index1, parts: int, width: int, work: Real2) -> None:
-    """From the turned tensor to a leaf's sheets: its values, then its derivatives."""
+    """From the turned tensor to a leaf's sections: its values, then its derivatives."""
     side, step, turned = nodes.sizes[0, 0], nodes.tables.shape[2], at(work[TURNED], 0)
     for part in range(parts):
-        along, stack = sheet_tables(nodes, shape, 0, part - 1)[0], at(work[STACKS + part], 0)
-        contract(stack, along, step, 1, turned, 1, shape[SHEETS], side, side * side * width, 0)
+        along, stack = section_tables(nodes, shape, 0, part - 1)[0], at(work[STACKS + part], 0)
+        contract(stack, along, step, 1, turned, 1, shape[SECTIONS], side, side * side * width, 0)
 
 
 @kernel
@@ -110,7 +110,7 @@ def integrate_functions(
     coupling: Real1,
     gram: Real2,
     work: Real2,
-    sheet_work: Real2,
+    section_work: Real2,
 ) -> None:
     """Sums over points, the weights being in the field (V, W):
 
@@ -134,16 +134,18 @@ def integrate_functions(
                 shape = shapes[leaf]
                 if shape[AXIS] != axis:
                     continue
-                for sheet in range(shape[SHEETS]):
-                    first, points = sheet_points(shape, sheet)
+                for section in range(shape[SECTIONS]):
+                    first, points = section_points(shape, section)
                     weights = field[0, first : first + points]
-                    evaluate(centred, cell, leaves.points, first, points, wanted, work, sheet_work)
+                    evaluate(
+                        centred, cell, leaves.points, first, points, wanted, work, section_work
+                    )
                     weigh(weighted, work[1 if kinetic else 0], weights, width, False)
                     for part in range(1, parts):
                         weigh(
                             weighted, work[part], field[part, first : first + points], width, True
                         )
-                    _fold_sheet(nodes, shape, sheet, 0, width, work)
+                    _fold_section(nodes, shape, section, 0, width, work)
                     # grad(F_a F_b) is twice F_a grad F_b once symmetrised.
                     for part in range(1, parts):
                         weigh(
@@ -156,11 +158,11 @@ def integrate_functions(
                         product(into, width, left, 1, width, right, width, rows, points, columns, 1)
                     for part in range(1, parts):
                         weigh(weighted, work[0], field[part, first : first + points], width, False)
-                        _fold_sheet(nodes, shape, sheet, part, width, work)
+                        _fold_section(nodes, shape, section, part, width, work)
                 for part in range(parts):
-                    along = sheet_tables(nodes, shape, 0, part - 1)[0]
+                    along = section_tables(nodes, shape, 0, part - 1)[0]
                     total, stack = at(work[TURNED], 0), at(work[STACKS + part], 0)
-                    contract(total, along, 1, step, stack, 1, side, shape[SHEETS], face, started)
+                    contract(total, along, 1, step, stack, 1, side, shape[SECTIONS], face, started)
                     started = 1
             if started:
                 tensor = coupling[centred.first_column[cell] * side**3 :]
@@ -181,7 +183,7 @@ def expand_density(
     pairs: Real2,
     density: Real2,
     work: Real2,
-    sheet_work: Real2,
+    section_work: Real2,
 ) -> None:
     """density += 2 cross[node, a] N F_a + pairs[a, b] F_a F_b, and its gradient in further rows."""
     side, parts = nodes.sizes[0, 0], len(density)
@@ -208,10 +210,12 @@ def expand_density(
                 if shape[AXIS] != axis:
                     continue
                 load_stacks(nodes, shape, parts, width, work)
-                for sheet in range(shape[SHEETS]):
-                    first, points = sheet_points(shape, sheet)
-                    evaluate(centred, cell, leaves.points, first, points, wanted, work, sheet_work)
-                    expand_sheet(nodes, shape, sheet, 0, width, work)
+                for section in range(shape[SECTIONS]):
+                    first, points = section_points(shape, section)
+                    evaluate(
+                        centred, cell, leaves.points, first, points, wanted, work, section_work
+                    )
+                    expand_section(nodes, shape, section, 0, width, work)
                     # The value takes half of the pairs' sum, the gradient all of it.
                     for turn in range(min(parts, 2)):
                         for start in range(0, count, block):
@@ -230,7 +234,7 @@ def expand_density(
                                 2.0,
                             )
                     for part in range(1, parts):
-                        expand_sheet(nodes, shape, sheet, part, width, work)
+                        expand_section(nodes, shape, section, part, width, work)
                         _dot(density[part, first : first + points], work[0], weighted, width, 2.0)
 
 
@@ -242,7 +246,7 @@ def pair_with_field(
     field: Real1,
     amplitudes: Real1,
     work: Real2,
-    sheet_work: Real2,
+    section_work: Real2,
 ) -> None:
     """field += sum_a amplitudes[a] F_a or, as the adjoint, amplitudes[a] += sum of field F_a."""
     values, local = work[0], work[WEIGHTED]
@@ -254,9 +258,9 @@ def pair_with_field(
         for column in range(0 if adjoint else len(functions)):
             local[column] = amplitudes[functions[column]]
         for leaf in range(leaves.first_leaf[cell], leaves.first_leaf[cell + 1]):
-            for sheet in range(leaves.shapes[leaf, SHEETS]):
-                first, points = sheet_points(leaves.shapes[leaf], sheet)
-                evaluate(centred, cell, leaves.points, first, points, VALUES, work, sheet_work)
+            for section in range(leaves.shapes[leaf, SECTIONS]):
+                first, points = section_points(leaves.shapes[leaf], section)
+                evaluate(centred, cell, leaves.points, first, points, VALUES, work, section_work)
                 if adjoint:
                     weights = at(field, first)
                     contract(at(local, 0), weights, 0, 1, at(values, 0), 1, 1, points, width, 1)
@@ -272,13 +276,13 @@ def pair_with_field(
 
 @kernel
 def sample_functions(
-    centred: Centred, cell: int, points: Real2, out: Real2, work: Real2, sheet_work: Real2
+    centred: Centred, cell: int, points: Real2, out: Real2, work: Real2, section_work: Real2
 ) -> None:
     """out[point, a] = F_a for the functions of the cell that holds the points."""
     width = functions_of(centred, cell)[1]
-    for first in range(0, len(out), SHEET_POINTS):
-        count = min(SHEET_POINTS, len(out) - first)
-        evaluate(centred, cell, points, first, count, VALUES, work, sheet_work)
+    for first in range(0, len(out), SECTION_POINTS):
+        count = min(SECTION_POINTS, len(out) - first)
+        evaluate(centred, cell, points, first, count, VALUES, work, section_work)
         for point in range(count):
             for column in range(out.shape[1]):
                 out[first + point, column] = work[0, point * width + column]

@@ -7,13 +7,19 @@ from cusp_engine.kernels.records import (
     FIRST_POINT,
     LINE_STEP,
     ROWS,
-    SHEETS,
+    SECTIONS,
     Leaves,
     Polynomials,
     Real1,
     Real2,
 )
-from cusp_engine.kernels.sheets import exchange, sheet_points, sheet_tables, turned_sizes, uses_axis
+from cusp_engine.kernels.sections import (
+    exchange,
+    section_points,
+    section_tables,
+    turned_sizes,
+    uses_axis,
+)
 from cusp_engine.kernels.tiles import at, contract, kernel, product, unsigned
 
 
@@ -35,14 +41,16 @@ def fold_field(
                 if shape[AXIS] != axis:
                     continue
                 rows, columns, along = shape[ROWS], shape[COLUMNS], 0
-                for sheet in range(shape[SHEETS]):
-                    along, by_row, by_column = sheet_tables(polynomials, shape, sheet, derivative)
-                    values = at(field, sheet_points(shape, sheet)[0])
+                for section in range(shape[SECTIONS]):
+                    along, by_row, by_column = section_tables(
+                        polynomials, shape, section, derivative
+                    )
+                    values = at(field, section_points(shape, section)[0])
                     product(half, last, values, columns, 1, by_column, step, rows, columns, last, 0)
-                    into = stack + 8 * sheet * size_b * last
+                    into = stack + 8 * section * size_b * last
                     contract(into, by_row, 1, step, half, 1, size_b, rows, last, 0)
                 face = size_b * last
-                contract(total, along, 1, step, stack, 1, size_a, shape[SHEETS], face, started)
+                contract(total, along, 1, step, stack, 1, size_a, shape[SECTIONS], face, started)
                 started = 1
             if started:
                 exchange(tensor, work[0], sizes, axis, last, 1, True)
@@ -76,13 +84,13 @@ def expand_field(
                 if shape[AXIS] != axis:
                     continue
                 rows, columns = shape[ROWS], shape[COLUMNS]
-                along = sheet_tables(polynomials, shape, 0, derivative)[0]
-                contract(stack, along, step, 1, at(work, 0), 1, shape[SHEETS], size_a, face, 0)
-                for sheet in range(shape[SHEETS]):
-                    _, by_row, by_column = sheet_tables(polynomials, shape, sheet, derivative)
-                    source = stack + 8 * sheet * face
+                along = section_tables(polynomials, shape, 0, derivative)[0]
+                contract(stack, along, step, 1, at(work, 0), 1, shape[SECTIONS], size_a, face, 0)
+                for section in range(shape[SECTIONS]):
+                    _, by_row, by_column = section_tables(polynomials, shape, section, derivative)
+                    source = stack + 8 * section * face
                     contract(at(half, 0), by_row, step, 1, source, 1, rows, size_b, last, 0)
-                    first = sheet_points(shape, sheet)[0]
+                    first = section_points(shape, section)[0]
                     offset = (by_column - at(polynomials.tables, 0)) >> 3
                     table = polynomials.tables.flat
                     for row in range(rows):
@@ -101,9 +109,9 @@ def place_points(leaves: Leaves, lines: Real2, weights: Real1) -> None:
     for leaf in range(len(leaves.shapes)):
         shape = leaves.shapes[leaf]
         axis, point = shape[AXIS], shape[FIRST_POINT]
-        for sheet in range(shape[SHEETS]):
-            along = shape[FIRST_LINE] + sheet
-            rows = shape[FIRST_LINE] + shape[SHEETS] + sheet * shape[LINE_STEP]
+        for section in range(shape[SECTIONS]):
+            along = shape[FIRST_LINE] + section
+            rows = shape[FIRST_LINE] + shape[SECTIONS] + section * shape[LINE_STEP]
             for row in range(rows, rows + shape[ROWS]):
                 for column in range(rows + shape[ROWS], rows + shape[ROWS] + shape[COLUMNS]):
                     leaves.points[axis, point] = lines[0, along]

@@ -5,14 +5,14 @@ from cusp_engine.kernels.enrichments import (
     MATRIX,
     TURNED,
     WEIGHTED,
-    expand_sheet,
+    expand_section,
     functions_of,
     load_pairs,
     load_stacks,
     weigh,
 )
-from cusp_engine.kernels.records import AXIS, SHEETS, Centred, Leaves, Polynomials, Real1, Real2
-from cusp_engine.kernels.sheets import exchange, sheet_points, uses_axis
+from cusp_engine.kernels.records import AXIS, SECTIONS, Centred, Leaves, Polynomials, Real1, Real2
+from cusp_engine.kernels.sections import exchange, section_points, uses_axis
 from cusp_engine.kernels.tiles import at, helper, kernel, product, unsigned
 
 _KINETIC, _TOTAL, _SUMS = 12, 13, 14
@@ -46,7 +46,7 @@ def pulay_sums(
     shifted: Real2,
     out: Real2,
     work: Real2,
-    sheet_work: Real2,
+    section_work: Real2,
 ) -> None:
     """out[axis, a] += <dF_a/d axis | operator | A_a>, A_a = cross[node, a] N + pairs[a, b] F_b.
 
@@ -73,34 +73,36 @@ def pulay_sums(
                 if shape[AXIS] != axis:
                     continue
                 load_stacks(nodes, shape, 4 if kinetic else 1, width, work)
-                for sheet in range(shape[SHEETS]):
-                    first, points = sheet_points(shape, sheet)
+                for section in range(shape[SECTIONS]):
+                    first, points = section_points(shape, section)
                     run = slice(first, first + points)
                     total[: points * width] = 0.0
                     if kinetic:
                         evaluate(
-                            centred, cell, leaves.points, first, points, KINETIC, work, sheet_work
+                            centred, cell, leaves.points, first, points, KINETIC, work, section_work
                         )
                         weigh(weighted, work[1], weights[0, run], width, False)
                         _add_pairs(_TOTAL, WEIGHTED, points, count, width, work)
                         # By parts, <dF|T|N> is -<T F|dN>.
                         weigh(work[_KINETIC], work[1], weights[1, run], width, False)
-                    evaluate(centred, cell, leaves.points, first, points, SLOPES, work, sheet_work)
+                    evaluate(
+                        centred, cell, leaves.points, first, points, SLOPES, work, section_work
+                    )
                     for part in range(1, 4 if kinetic else 1):
-                        expand_sheet(nodes, shape, sheet, part, width, work)
+                        expand_section(nodes, shape, section, part, width, work)
                         _add_products(
                             sums[(part - 1) * width :], work[_KINETIC], weighted, points, width
                         )
                         if gradient:
                             _add_pairs(WEIGHTED, part, points, count, width, work)
                             weigh(total, weighted, field[part, run], width, True)
-                    expand_sheet(nodes, shape, sheet, 0, width, work)
+                    expand_section(nodes, shape, section, 0, width, work)
                     _add_pairs(WEIGHTED, 0, points, count, width, work)
                     for turn in range(2 if gradient else 1):
                         weigh(total, weighted, field[4 * turn, run], width, turn == 0)
                         if turn:
                             evaluate(
-                                centred, cell, shifted, first, points, SLOPES, work, sheet_work
+                                centred, cell, shifted, first, points, SLOPES, work, section_work
                             )
                         for part in range(3):
                             _add_products(

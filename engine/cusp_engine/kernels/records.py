@@ -15,13 +15,13 @@ Index2 = Annotated[Integers, "index", 2]
 
 LANES = 8  # Doubles in one vector. The fastest index of a product is padded to a multiple of it.
 MOST_POINTS = 16  # Along one axis of a leaf.
-SHEET_POINTS = MOST_POINTS**2
+SECTION_POINTS = MOST_POINTS**2
 HIGHEST_DEGREE = 5
 TOUCHING = 1e-7  # A nucleus this close to a box, in bohr, lies on it.
-SHEET_ROWS = 11 + 4 * (HIGHEST_DEGREE + 1) ** 2  # Work rows for evaluating centred functions.
+SECTION_ROWS = 11 + 4 * (HIGHEST_DEGREE + 1) ** 2  # Work rows for evaluating centred functions.
 
 # Columns of Leaves.shapes.
-AXIS, SHEETS, ROWS, COLUMNS, FIRST_LINE, LINE_STEP, FIRST_POINT = range(7)
+AXIS, SECTIONS, ROWS, COLUMNS, FIRST_LINE, LINE_STEP, FIRST_POINT = range(7)
 
 
 def padded(count: int) -> int:
@@ -44,10 +44,10 @@ def scratch(rows: int, length: int) -> Reals:
 class Leaves(NamedTuple):
     """The quadrature of one rank's cells.
 
-    A leaf is a stack of sheets along AXIS; a sheet is a tensor grid of ROWS by COLUMNS points on
+    A leaf is a stack of sections along AXIS, each a tensor grid of ROWS by COLUMNS points on
     the next two axes in cyclic order. Each coordinate of a leaf is one "line" in a table of 1D
-    polynomials: from FIRST_LINE come the sheets' own, then rows and columns, which move on by
-    LINE_STEP from sheet to sheet (0 in a box, whose sheets are alike).
+    polynomials: from FIRST_LINE come the sections' own, then rows and columns, which move on by
+    LINE_STEP from section to section (0 in a box, whose sections are alike).
     """
 
     first_leaf: Index1  # (cells + 1,)

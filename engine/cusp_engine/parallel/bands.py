@@ -1,7 +1,7 @@
 """Orbitals split by rows for the subspace algebra, and by bands for the operators.
 
-A set of orbitals is (bands, this rank's rows). An operator works on a block: (the rows of all its
-peers, a few bands), the bands padded with zeros to a multiple of LANES. `team` is those peers.
+A set of orbitals is (bands, this rank's rows). An operator works on a block: (the rows of its whole
+domain, a few bands), the bands padded with zeros to a multiple of LANES. `team` is the band_comm.
 """
 
 from collections.abc import Callable, Iterator

@@ -10,7 +10,7 @@ import numpy as np
 
 from cusp_engine.parallel.threads import Seat, borrowed_cores
 from cusp_engine.support.arrays import Integers, Reals, starts_of
-from cusp_host.mpi import crew_size
+from cusp_host.mpi import domain_count
 
 Value = TypeVar("Value")
 THREADED_SIDE = 500
@@ -25,14 +25,14 @@ class Team:
         self._communicator = communicator
 
     @functools.cached_property
-    def crew(self) -> "Team":
+    def domain_comm(self) -> "Team":
         """The ranks that divide space among them, to apply an operator to the same bands."""
-        return self._subteam(self.rank % (self.size // crew_size(self.size)))
+        return self._subteam(self.rank % (self.size // domain_count(self.size)))
 
     @functools.cached_property
-    def peers(self) -> "Team":
-        """The ranks, one of each crew, that have the same part of space; they are consecutive."""
-        return self._subteam(self.rank // (self.size // crew_size(self.size)))
+    def band_comm(self) -> "Team":
+        """The ranks that have the same part of space and divide the bands; they are consecutive."""
+        return self._subteam(self.rank // (self.size // domain_count(self.size)))
 
     def _subteam(self, colour: int) -> "Team":
         return Team(self._communicator.Split(colour, self.rank)) if self.size > 1 else self

@@ -57,7 +57,7 @@ class Sampler:
 
     def _sample(self, orbitals: Reals) -> Iterator[tuple[Integers, slice, Reals]]:
         """Points in this rank's domain, its bands, and their values there."""
-        space, team, functions = self._space, self._space.team.peers, self._functions
+        space, team, functions = self._space, self._space.team.band_comm, self._functions
         for starts in bands.rounds(team, len(orbitals)):
             block = bands.to_block(team, orbitals, space.rows, starts)
             chosen = slice(*starts[team.rank : team.rank + 2].tolist())

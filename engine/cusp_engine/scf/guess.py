@@ -37,7 +37,7 @@ def atomic_orbitals(basis: Discretisation) -> Reals:
     row_of = {label: row for row, label in enumerate(basis.labels)}
 
     def make(starts: Integers) -> Reals:
-        first, end = starts[team.peers.rank : team.peers.rank + 2]
+        first, end = starts[team.band_comm.rank : team.band_comm.rank + 2]
         if not (width := padded(end - first)):
             return np.empty((space.rows, 0))
         nodal = np.zeros((space.elements.to_nodes.rows, width))
@@ -48,7 +48,7 @@ def atomic_orbitals(basis: Discretisation) -> Reals:
                 amplitudes[row_of[labels[band]], band - first] = sizes[band]
         return space.from_plain(Plain(space.elements.to_modes(nodal), amplitudes))
 
-    return bands.build(team.peers, len(labels), space.rows, make)
+    return bands.build(team.band_comm, len(labels), space.rows, make)
 
 
 def white_noise(space: Space, seeds: range) -> Reals:

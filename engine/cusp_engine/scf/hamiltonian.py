@@ -30,7 +30,7 @@ class Hamiltonian:
     def __call__(self, orbitals: Reals, out: Reals | None = None) -> Reals:
         with self._watch.phase("hamiltonian"):
             rows = (self.space.rows,) * 2
-            return bands.apply(self.team.peers, self.on_block, orbitals, rows, out)
+            return bands.apply(self.team.band_comm, self.on_block, orbitals, rows, out)
 
     def density(self, orbitals: Reals, occupations: Reals) -> Reals:
         with self._watch.phase("density"):
@@ -59,8 +59,8 @@ def band_sums(
 ) -> tuple[Reals, Reals, Reals]:
     """Sums over bands of share times: the polynomial part squared on the own cells' grids, that
     part's nodal values times the amplitudes in those cells, and amplitudes times amplitudes."""
-    peers, functions, elements, cells = (
-        space.team.peers,
+    band_comm, functions, elements, cells = (
+        space.team.band_comm,
         space.functions,
         space.elements,
         space.cells,
@@ -68,9 +68,9 @@ def band_sums(
     grid = np.zeros(cells.first_coefficient[-1] * squares)
     cross = np.zeros(cells.first_column[-1] * len(cells.nodes))
     columns = [np.empty((functions.count, 0))]
-    for starts in bands.rounds(peers, int(np.sum(shares > 1e-10))):
-        block = bands.to_block(peers, orbitals, space.rows, starts)
-        roots = np.sqrt(shares[starts[peers.rank] : starts[peers.rank + 1]])
+    for starts in bands.rounds(band_comm, int(np.sum(shares > 1e-10))):
+        block = bands.to_block(band_comm, orbitals, space.rows, starts)
+        roots = np.sqrt(shares[starts[band_comm.rank] : starts[band_comm.rank + 1]])
         if len(roots):
             block *= np.resize(roots, block.shape[1])
             modes, amplitudes = space.to_plain(block)

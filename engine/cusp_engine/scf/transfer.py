@@ -32,13 +32,15 @@ def export(basis: Discretisation, orbitals: Reals) -> Reals:
     """The orbitals' plain form."""
     space, rows = basis.space, basis.space.layout
     sizes = space.rows, rows.count(len(basis.labels))
-    return bands.apply(space.team.peers, lambda b: rows.stack(*space.to_plain(b)), orbitals, sizes)
+    return bands.apply(
+        space.team.band_comm, lambda b: rows.stack(*space.to_plain(b)), orbitals, sizes
+    )
 
 
 def adopt(basis: Discretisation, layout: Layout, plain: Reals) -> Reals:
     """Plain orbitals of another basis in this one. Enrichments follow their atoms."""
     space, old = basis.space, layout.rows(basis.space.team)
-    starts = space.team.crew.shares(basis.mesh.modes[0])
+    starts = space.team.domain_comm.shares(basis.mesh.modes[0])
     slabs = np.column_stack([starts[:-1], np.diff(starts)])
     pairs = zip(basis.mesh.lines, layout.mesh.lines, strict=True)
     project = Kronecker([line.projection_from(other) for line, other in pairs], old, slabs)
@@ -53,7 +55,7 @@ def adopt(basis: Discretisation, layout: Layout, plain: Reals) -> Reals:
         return space.from_plain(Plain(redivide(project(block)), amplitudes))
 
     sizes = old.count(len(layout.labels)), space.rows
-    return bands.apply(space.team.peers, convert, plain, sizes)
+    return bands.apply(space.team.band_comm, convert, plain, sizes)
 
 
 def carry_density(

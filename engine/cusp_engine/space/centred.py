@@ -9,8 +9,8 @@ from cusp_engine.atoms.nuclei import Nuclei, stack
 from cusp_engine.kernels.records import (
     LANES,
     MOST_POINTS,
-    SHEET_POINTS,
-    SHEET_ROWS,
+    SECTION_POINTS,
+    SECTION_ROWS,
     Centred,
     Polynomials,
     scratch,
@@ -68,8 +68,8 @@ class CentredFunctions:
             self.first_column[own] - self.first_column[own.start],
         )
         side = mesh.order + 1
-        length = self.width * max(SHEET_POINTS, self.width, MOST_POINTS * side * side)
-        self.work = (scratch(15, length), scratch(SHEET_ROWS, SHEET_POINTS))
+        length = self.width * max(SECTION_POINTS, self.width, MOST_POINTS * side * side)
+        self.work = (scratch(15, length), scratch(SECTION_ROWS, SECTION_POINTS))
 
     def integrate(
         self, nodes: Polynomials, field: Reals, kinetic: bool = False

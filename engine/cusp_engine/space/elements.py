@@ -41,7 +41,7 @@ class Elements:
         slabs = np.column_stack([first, (end - first) * (np.diff(starts) > 0)])
         kronecker = Kronecker([line.modes[1] for line in lines], self.rows, slabs)
         self.to_nodes, self.to_modes = kronecker, kronecker.back
-        first, count = slabs[rule.team.crew.rank]
+        first, count = slabs[rule.team.domain_comm.rank]
         steps = np.array([1, count, count * lines[1].size])
         largest = max(int(grids.max()), side)
         shapes = np.zeros((largest + 1, largest, side))

@@ -6,7 +6,7 @@ their overlap. This is the paper's block inverse, in factors: with W^T (Schur co
 
     modes' coefficients = c - S W d,    a = W d
 
-has the overlap |c|^2 + |d|^2. The rows of a block are (c, d), of which a crew's member has a part.
+has the overlap |c|^2 + |d|^2. The rows of a block are (c, d), of which each domain has a part.
 """
 
 from typing import NamedTuple
@@ -25,7 +25,7 @@ _SOUND = 0.2  # Sound directions keep 0.3 or more of their kinetic energy.
 
 
 class Plain(NamedTuple):
-    """A block as the coefficients of this member's modes, and all the amplitudes."""
+    """A block as the coefficients of this domain's modes, and all the amplitudes."""
 
     modes: Reals
     amplitudes: Reals
@@ -53,8 +53,8 @@ class Space:
         self.nodes = self.quadrature.polynomials(lobatto, elements.mesh.order + 1, slopes)
         self.layout = layout = elements.rows
         self.mode_energies = elements.kinetic[layout.first : layout.first + layout.modes]
-        self.mine = team.crew.mine(functions.count)
-        """The enrichments whose rows of the small matrices this member keeps."""
+        self.mine = team.domain_comm.mine(functions.count)
+        """The enrichments whose rows of the small matrices this domain keeps."""
         weights = self.quadrature.weights[None]
         coupling, overlap = functions.integrate(self.nodes, weights)
         self._overlap = self.fetch(coupling)
@@ -103,7 +103,7 @@ class Space:
         if not self.functions.count:
             return Plain(block.copy(), amplitudes)
         amplitudes[self.mine] = self._to_amplitudes @ self.layout.tail(block, self.directions)
-        amplitudes = self.team.crew.sum(amplitudes)
+        amplitudes = self.team.domain_comm.sum(amplitudes)
         modes = self.elements.to_modes(self.spread(self._overlap, -amplitudes))
         modes += block[: len(modes)]
         return Plain(modes, amplitudes)
@@ -117,10 +117,10 @@ class Space:
         return block
 
     def finish_transpose(self, block: Reals, parts: Reals) -> None:
-        """The transpose of to_plain: the modes are in place, and amplitudes the crew's `parts`."""
+        """The transpose of to_plain: the modes are in place, and amplitudes the domains' `parts`."""
         if self.functions.count:
             parts -= self.collect(self._overlap, self.elements.to_nodes(block))
-            amplitudes = self.team.crew.sum(parts)[self.mine]
+            amplitudes = self.team.domain_comm.sum(parts)[self.mine]
             self.layout.set_tail(block, self._to_amplitudes.T @ amplitudes)
 
 

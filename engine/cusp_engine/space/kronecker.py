@@ -1,4 +1,4 @@
-"""The Kronecker product of three matrices on a block of bands, divided among a crew."""
+"""The Kronecker product of three matrices on a block of bands, divided among the domains."""
 
 from collections.abc import Sequence
 
@@ -14,13 +14,13 @@ from cusp_engine.support.arrays import Integers, Reals, starts_of
 class Kronecker:
     """From modes[own z, y, x] to values[z, y, own x], with one all-to-all on the way.
 
-    slabs: (members, 2) of the first x and how many. They may overlap, and then `back` sums them.
+    slabs: (domains, 2) of the first x and how many. They may overlap, and then `back` sums them.
     """
 
     def __init__(self, matrices: Sequence[Reals], modes: Rows, slabs: Integers) -> None:
         self._x, self._y, self._z = x, y, z = [np.ascontiguousarray(each) for each in matrices]
-        self._crew, self._modes, self._slabs = modes.team.crew, modes.modes, slabs
-        planes, own = np.diff(modes.planes), self._crew.rank
+        self._domain_comm, self._modes, self._slabs = modes.team.domain_comm, modes.modes, slabs
+        planes, own = np.diff(modes.planes), self._domain_comm.rank
         self._plane = len(y) * int(slabs[own, 1])
         self.rows = len(z) * self._plane
         self._sent, self._received = planes[own] * len(y) * slabs[:, 1], planes * self._plane
@@ -32,7 +32,7 @@ class Kronecker:
         bands = modes.shape[1]
         away, here, addresses = self._pieces(bands)
         self._on_planes(modes, addresses, False)
-        self._crew.deal(away, self._sent * bands, here, self._received * bands)
+        self._domain_comm.deal(away, self._sent * bands, here, self._received * bands)
         _mix_planes(self._z, here, values := aligned(self.rows, bands))
         return values
 
@@ -41,7 +41,7 @@ class Kronecker:
         bands = values.shape[1]
         away, here, addresses = self._pieces(bands)
         _mix_planes(self._z_back, values, here)
-        self._crew.deal(here, self._received * bands, away, self._sent * bands)
+        self._domain_comm.deal(here, self._received * bands, away, self._sent * bands)
         out = aligned(self._modes, bands) if out is None else out
         self._on_planes(out, addresses, True)
         return out
@@ -52,7 +52,10 @@ class Kronecker:
         The piece that is both stays in the second, and is never copied.
         """
         away, here = (aligned(n.sum(), bands).ravel() for n in (self._sent, self._received))
-        addresses, own = away.ctypes.data + 8 * bands * starts_of(self._sent), self._crew.rank
+        addresses, own = (
+            away.ctypes.data + 8 * bands * starts_of(self._sent),
+            self._domain_comm.rank,
+        )
         addresses[own] = here.ctypes.data + 8 * bands * self._received[:own].sum()
         return away, here, addresses
 

@@ -33,15 +33,15 @@ def projections(
 
     def stored(coupling: Reals) -> Reals:
         def make(starts: Integers) -> Reals:
-            first, end = starts[team.peers.rank : team.peers.rank + 2]
+            first, end = starts[team.band_comm.rank : team.band_comm.rank + 2]
             return columns(coupling, first, end) if end > first else np.empty((rows.modes, 0))
 
-        return bands.build(team.peers, count, rows.modes, make)
+        return bands.build(team.band_comm, count, rows.modes, make)
 
     if count <= _FEW:
-        roots = np.sqrt(energies[team.peers.mine(rows.modes)])
+        roots = np.sqrt(energies[team.band_comm.mine(rows.modes)])
         return team.sum(_from_whole(stored(overlap), stored(kinetic), roots))
-    mine, matrices = team.peers.mine(count), np.zeros((3, count, count))
+    mine, matrices = team.band_comm.mine(count), np.zeros((3, count, count))
     for first in range(mine.start, mine.stop, bands.BLOCK):
         end = min(first + bands.BLOCK, mine.stop)
         shared = columns(overlap, first, end)

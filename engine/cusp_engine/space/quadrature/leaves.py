@@ -1,8 +1,8 @@
-"""Boxes, and the pyramids that fill a box with a nucleus on its corner, as stacks of sheets.
+"""Boxes, and the pyramids that fill a box with a nucleus on its corner, as stacks of sections.
 
-A pyramid has its apex on the nucleus (Duffy, doi:10.1137/0719090): its sheets shrink towards it,
+A pyramid has its apex on the nucleus (Duffy, doi:10.1137/0719090): its sections shrink towards it,
 and their weights cancel 1/r. It is cut into frustums that each span a factor of four in height,
-and a sinh map draws a sheet's points towards the foot of the perpendicular.
+and a sinh map draws a section's points towards the foot of the perpendicular.
 """
 
 from typing import NamedTuple
@@ -39,7 +39,7 @@ def join(parts: list[Stacks]) -> Stacks:
 
 
 def box_stacks(cells: Integers, ends: Reals, counts: Integers) -> Stacks:
-    """Each box stacked along its axis of fewest points, which makes its sheets the largest."""
+    """Each box stacked along its axis of fewest points, which makes its sections the largest."""
     axes = counts.argmin(axis=1)
     turn = (np.arange(len(axes))[:, None], (axes[:, None] + np.arange(3)) % 3)
     spans, tapered = np.tile([0.0, 1.0], (len(axes), 1)), np.zeros(len(axes), bool)
@@ -77,7 +77,7 @@ def pyramid_stacks(boxes: Boxes, nuclei: Nuclei, trials: list[Reals], order: int
         values[:, 0] *= 100
         large = (np.abs((values / radii * volumes) @ analysis()) > 1).any(axis=2)
         degrees = (large * np.arange(SAMPLES)).max(axis=2)
-        # Products of spherical harmonics vary across a sheet, which a radial trial cannot show.
+        # Products of spherical harmonics vary across a section, which a radial trial cannot show.
         degrees[:, 1:] += 1 + species.degrees[np.isinf(species.significance)].max()
         counts[own] = np.maximum(counts[own], points_for(degrees))
     counts, tapered = np.minimum(counts, MOST_POINTS), np.ones(len(box), bool)
@@ -105,23 +105,23 @@ def _sampled(lengths: Reals, spans: Reals) -> tuple[Reals, Reals]:
 
 def lines_of(stacks: Stacks) -> tuple[Integers, Integers, Integers, Reals]:
     """The leaves' shapes (see Leaves), and each line's leaf, axis and (coordinate, weight)."""
-    sheets, across = stacks.counts[:, 0], stacks.counts[:, 1:].sum(axis=1)
-    first_line = starts_of(sheets + across * np.where(stacks.tapered, sheets, 1))
+    sections, across = stacks.counts[:, 0], stacks.counts[:, 1:].sum(axis=1)
+    first_line = starts_of(sections + across * np.where(stacks.tapered, sections, 1))
     first_point = starts_of(stacks.counts.prod(axis=1))
     steps = across * stacks.tapered
     shapes = np.column_stack([stacks.axes, stacks.counts, first_line[:-1], steps, first_point[:-1]])
-    leaf = np.repeat(np.arange(len(sheets)), np.diff(first_line))
+    leaf = np.repeat(np.arange(len(sections)), np.diff(first_line))
     index, rows = np.arange(len(leaf)) - first_line[leaf], stacks.counts[leaf, 1]
-    sheet, within = np.divmod(index - sheets[leaf], across[leaf])
-    role = np.where(sheet < 0, 0, 1 + (within >= rows))
-    sheet = np.where(sheet < 0, index, sheet)
+    section, within = np.divmod(index - sections[leaf], across[leaf])
+    role = np.where(section < 0, 0, 1 + (within >= rows))
+    section = np.where(section < 0, index, section)
     rules = np.zeros((2, MOST_POINTS + 1, MOST_POINTS))
     for count in set(stacks.counts.ravel().tolist()):
         rules[:, count, :count] = gauss(count)
     number = np.choose(role, [index, within, within - rows])
     place, weight = rules[:, stacks.counts[leaf, role], number]
     (low, high), extent = stacks.spans[leaf].T, stacks.extents[leaf, role]
-    scale, length = low + (high - low) * rules[0, sheets[leaf], sheet], np.abs(extent)
+    scale, length = low + (high - low) * rules[0, sections[leaf], section], np.abs(extent)
     offset, stretch = _across(np.abs(stacks.extents[leaf, 0]), length, place)
     kind = np.where(role == 0, 0, 1 + stacks.tapered[leaf])
     offset = np.choose(kind, [scale * length, place * length, scale * offset])

@@ -1,4 +1,4 @@
-"""Finding one's way in a leaf: its sheets, and its own order of the axes."""
+"""Finding one's way in a leaf: its sections, and its own order of the axes."""
 
 from cusp_engine.kernels.records import (
     AXIS,
@@ -7,7 +7,7 @@ from cusp_engine.kernels.records import (
     FIRST_POINT,
     LINE_STEP,
     ROWS,
-    SHEETS,
+    SECTIONS,
     Index1,
     Polynomials,
     Real1,
@@ -18,23 +18,23 @@ NO_DERIVATIVE = -1
 
 
 @helper
-def sheet_points(shape: Index1, sheet: int) -> tuple[int, int]:
-    """A sheet's first point and its number of points."""
+def section_points(shape: Index1, section: int) -> tuple[int, int]:
+    """A section's first point and its number of points."""
     count = shape[ROWS] * shape[COLUMNS]
-    return shape[FIRST_POINT] + sheet * count, count
+    return shape[FIRST_POINT] + section * count, count
 
 
 @helper
-def sheet_tables(
-    polynomials: Polynomials, shape: Index1, sheet: int, derivative: int
+def section_tables(
+    polynomials: Polynomials, shape: Index1, section: int, derivative: int
 ) -> tuple[int, int, int]:
-    """Addresses of the tables along the stack, a sheet's rows and its columns.
+    """Addresses of the tables along the stack, a section's rows and its columns.
 
     The one on the Cartesian axis `derivative` holds slopes.
     """
     tables, axis = polynomials.tables, shape[AXIS]
     step, slopes = tables.shape[2], tables.shape[1] * tables.shape[2]
-    rows = shape[FIRST_LINE] + shape[SHEETS] + sheet * shape[LINE_STEP]
+    rows = shape[FIRST_LINE] + shape[SECTIONS] + section * shape[LINE_STEP]
     return (
         at(tables, shape[FIRST_LINE] * step + slopes * (derivative == axis)),
         at(tables, rows * step + slopes * (derivative == (axis + 1) % 3)),
