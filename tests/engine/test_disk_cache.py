@@ -1,5 +1,6 @@
 """The cache of atoms and kernels saves work, and is never a cause of failure."""
 
+import re
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from cusp_engine.support.cache import cached
+from cusp_host.machine import usable_cores
 
 MAKER = """
 import sys, time
@@ -82,3 +84,16 @@ def test_of_processes_that_ask_at_once_one_makes_the_entry():
         maker.stdin.close()
     assert sorted(maker.stdout.read() for maker in makers) == ["", "", "made\n"]
     assert [maker.wait() for maker in makers] == [0, 0, 0]
+
+
+@pytest.mark.slow
+def test_the_first_run_shows_its_progress_also_to_a_process_that_waits():
+    command = [sys.executable, "-uc", "from cusp_engine import kernels; kernels.load(print)"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as first:
+        assert "This happens once" in first.stdout.readline()
+        second = subprocess.run(command, capture_output=True, text=True, check=True)
+        last = first.stdout.readlines()[-1]
+    done, total, cores = map(int, re.findall(r"\d+", last))
+    assert (done, cores) == (total, min(usable_cores(), total))
+    assert re.search(rf"Compiled \d+ of {total} kernels", second.stdout)
+    assert subprocess.run(command, capture_output=True, check=True).stdout == b""

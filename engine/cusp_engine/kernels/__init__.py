@@ -9,11 +9,10 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
 
-from cusp_engine.support.cache import Arrays, cached, source_digest
+from cusp_engine.kernels.machine_code import machine_code, target_machine
 
 _KINDS = {np.dtype(np.float64): "real", np.dtype(np.int64): "index"}
 _Entry = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
@@ -21,33 +20,20 @@ _Entry = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 class _Library:
     def __init__(self, announce: Callable[[str], None]) -> None:
-        llvm.initialize_native_target()
-        llvm.initialize_native_asmprinter()
-        processor, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            cpu=processor, features=features, opt=3, jit=True
-        )
-
-        def build() -> Arrays:
-            announce("Compiling the kernels for this processor: once, in under a minute.")
-            from cusp_engine.kernels.compiler import compile_all
-
-            return compile_all(machine)
-
-        key = (source_digest("kernels"), llvmlite.__version__, machine.triple, processor, features)
-        stored = cached("kernels", key, build)
+        stored = machine_code(announce)
         manifest = json.loads(stored["manifest"].item())
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
         # numba's entry points name its helpers for reporting exceptions, which no kernel raises.
         abort = ctypes.cast(ctypes.CDLL(None).abort, ctypes.c_void_p).value
-        for symbol in manifest["unreachable"]:
-            if not llvm.address_of_symbol(symbol):
-                llvm.add_symbol(symbol, abort)
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(stored["code"].tobytes()))
+        for name, kernel in manifest.items():
+            for symbol in kernel["unreachable"]:
+                if not llvm.address_of_symbol(symbol):
+                    llvm.add_symbol(symbol, abort)
+            self._engine.add_object_file(llvm.ObjectFileRef.from_data(stored[name].tobytes()))
         self._engine.finalize_object()
         self.entries = {
-            name: (_Entry(self._engine.get_function_address(symbol)), signature)
-            for name, (symbol, signature) in manifest["kernels"].items()
+            name: (_Entry(self._engine.get_function_address(kernel["symbol"])), kernel["signature"])
+            for name, kernel in manifest.items()
         }
 
 
@@ -55,7 +41,7 @@ _loaded: list[_Library] = []
 
 
 def load(announce: Callable[[str], None] = lambda _: None) -> _Library:
-    """Load the kernels, compiling them first (and saying so) if the cache has none."""
+    """Load the kernels, compiling them first (and showing progress) if the cache has none."""
     if not _loaded:
         _loaded.append(_Library(announce))
     return _loaded[0]

@@ -1,4 +1,4 @@
-"""Turns the functions marked `@kernel` into one object file.
+"""Turns each function marked `@kernel` into an object file, as a program that is given a folder.
 
 Each gets a C entry point that takes an array of 64-bit words: an integer is one word, an array its
 address and shape, a record its fields in order. Kernels neither allocate nor raise, so the object
@@ -6,47 +6,63 @@ needs nothing of numba's run time.
 """
 
 import importlib
+import inspect
 import json
+import multiprocessing
 import pkgutil
+import sys
 import typing
 from collections.abc import Callable, Iterator
-from itertools import count
+from concurrent.futures import ProcessPoolExecutor
+from itertools import count, repeat
 from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
+from cusp_engine.kernels.machine_code import PLAN_FILE, target_machine
 from cusp_engine.kernels.tiles import KERNELS, OPTIONS
-from cusp_engine.support.cache import Arrays
+from cusp_engine.support.files import write_whole
+from cusp_host.machine import usable_cores, usable_memory_bytes
 
 _ELEMENTS = {"real": types.float64, "index": types.int64}
+_PROCESS_BYTES = 2**29  # About twice what a compiling process was seen to take.
 
 
-def compile_all(machine: llvm.TargetMachine) -> Arrays:
-    """The machine code, and a manifest of symbols and signatures."""
+def compile_all(folder: Path) -> None:
+    """Leave NAME.json, with its symbols and signature, and then NAME.o for each kernel."""
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         importlib.import_module(f"cusp_engine.kernels.{module.name}")
-    linked = llvm.parse_assembly("")
-    linked.triple, linked.data_layout = machine.triple, str(machine.target_data)
-    kernels = {}
-    for function in KERNELS:
-        signature: list[str] = []
-        entry = _entry_point(function, types.Tuple(_field_types(function.py_func, signature)))
-        linked.link_in(llvm.parse_assembly(entry.inspect_llvm()))
-        kernels[function.__name__] = (entry.native_name, signature)
-    unreachable = [
-        symbol.name
-        for symbol in (*linked.functions, *linked.global_variables)
-        if symbol.is_declaration and symbol.name.startswith(("numba_", "NRT_", "Py", "_Py"))
-    ]
-    return {
-        "code": np.frombuffer(machine.emit_object(linked), dtype=np.uint8),
-        "manifest": np.array(json.dumps({"kernels": kernels, "unreachable": unreachable})),
-    }
+    # The long ones go first, so that no core is left alone with one of them at the end.
+    order = sorted(range(len(KERNELS)), key=lambda k: -len(inspect.getsource(KERNELS[k].py_func)))
+    processes = max(1, min(usable_cores(), usable_memory_bytes() // _PROCESS_BYTES, len(order)))
+    (folder / PLAN_FILE).write_text(json.dumps({"kernels": len(order), "processes": processes}))
+    # Forks inherit the products of tiles.py, which its import has compiled.
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
+        list(pool.map(_compile, order, repeat(folder)))
+
+
+def _compile(index: int, folder: Path) -> None:
+    function, machine = KERNELS[index], target_machine()
+    signature: list[str] = []
+    entry = _entry_point(function, types.Tuple(_field_types(function.py_func, signature)))
+    module = llvm.parse_assembly(entry.inspect_llvm())
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    name, unreachable = f"cusp_{function.__name__}", []
+    # numba numbers its symbols in each process, so two objects may use one name for two things.
+    for symbol in (*module.functions, *module.global_variables):
+        if symbol.name == entry.native_name:
+            symbol.name = name
+        elif not symbol.is_declaration:
+            symbol.linkage = "internal"
+        elif symbol.name.startswith(("numba_", "NRT_", "Py", "_Py")):
+            unreachable.append(symbol.name)
+    description = {"symbol": name, "signature": signature, "unreachable": unreachable}
+    (folder / f"{function.__name__}.json").write_text(json.dumps(description))
+    write_whole(folder / f"{function.__name__}.o", machine.emit_object(module))
 
 
 def _field_types(owner: Any, signature: list[str]) -> list[Any]:
@@ -99,3 +115,7 @@ def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
         array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
     )
     return array._getvalue()
+
+
+if __name__ == "__main__":
+    compile_all(Path(sys.argv[1]))

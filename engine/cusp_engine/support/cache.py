@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Arrays = dict[str, NDArray[Any]]
+_WAIT_SECONDS = 0.5
 
 
 def cache_folder() -> Path:
@@ -36,21 +37,28 @@ def source_digest(*packages: str) -> str:
     return digest.hexdigest()
 
 
-def cached(name: str, key: object, make: Callable[[], Arrays]) -> Arrays:
-    """Read the entry, or make and store it. One process makes it while the others wait.
+def cached(
+    name: str, key: object, make: Callable[[], Arrays], waiting: Callable[[], None] = lambda: None
+) -> Arrays:
+    """Read the entry, or make and store it. One process makes it; the others call `waiting`.
 
     A damaged entry is made again. Without a writable folder the entry is made every time.
     """
     path = cache_folder() / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.npz"
     if (arrays := _read(path)) is not None:
         return arrays
-    from filelock import FileLock
+    from filelock import FileLock, Timeout
 
     with contextlib.ExitStack() as stack:
         # The lock only saves work: the atomic rename is what keeps an entry whole.
         with contextlib.suppress(OSError, NotImplementedError):
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            stack.enter_context(FileLock(path.with_suffix(".lock")))
+            lock = FileLock(path.with_suffix(".lock"), timeout=_WAIT_SECONDS)
+            while not lock.is_locked:
+                try:
+                    stack.enter_context(lock)
+                except Timeout:
+                    waiting()
         if (arrays := _read(path)) is None:
             arrays = make()
             with contextlib.suppress(OSError):
