@@ -103,6 +103,8 @@ def test_submit_wait_result_and_logs(cusp, client, files):
     job_id, energy = run.json["id"], run.json["energy"]["total"]
     assert run.status == 0 and energy == pytest.approx(HELIUM_VWN, abs=1e-3)
     assert f"{energy:.8f} Ha" in cusp("result", job_id, "--output", "he.h5", "--files", "a/b").out
+    cusp("result", job_id, "--output", "he.JSON")
+    assert json.loads((files / "he.JSON").read_text())["energy"]["total"] == energy
     assert (files / "he.h5").read_bytes() == (files / "a/b/result.h5").read_bytes()
     assert cusp("result", job_id, "--json").json["energy"] == run.json["energy"]
     assert cusp("result", job_id, "--qcschema", 2).json["return_result"] == energy

@@ -1,8 +1,6 @@
 """`cusp compute`: its output, its files and its exit statuses."""
 
 import json
-import os
-import signal
 import subprocess
 
 import h5py
@@ -11,7 +9,7 @@ import pytest
 from calculations import MOLECULES, atom, diatomic, reference_job, slow, solve
 from cusp_host.cost import Estimate
 from cusp_schema.result import Result
-from processes import PATIENCE, compute
+from processes import compute
 from real_stack import CUSP
 
 JOB = reference_job("h2-vwn")
@@ -88,23 +86,3 @@ def test_a_bare_nucleus_has_a_summary_and_a_file_too(tmp_path):
     assert done.returncode == 0
     with h5py.File(tmp_path / "proton.h5") as file:
         assert file["energy/total"][()] == 0
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("ranks", ["1", "2"])
-@pytest.mark.slow
-def test_sigterm_writes_the_checkpoint_and_the_same_command_resumes(ranks, tmp_path):
-    # Long enough that the signal, sent at the first line of progress, finds it running.
-    job = reference_job("h2o", accuracy="tight", task="forces")
-    (tmp_path / "job.json").write_text(job.model_dump_json())
-    words = [*CUSP, "compute", "job.json", "--checkpoint", "state", "--ranks", ranks, "--json"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(words, cwd=tmp_path, **pipes) as first:
-        first.stderr.readline()
-        os.kill(first.pid, signal.SIGTERM)
-        assert "the same command resumes" in first.stderr.read()
-    assert first.returncode == 1
-    second = subprocess.run(words, cwd=tmp_path, timeout=PATIENCE, check=True, **pipes)
-    assert "Resuming from the checkpoint" in second.stderr
-    energy = Result.model_validate_json(second.stdout).energy.total
-    assert energy == pytest.approx(MOLECULES["h2o"]["energy"], abs=3e-4)

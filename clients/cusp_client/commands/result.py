@@ -6,13 +6,14 @@ from pathlib import Path
 from cusp_client.client import Client
 from cusp_client.commands import remote
 from cusp_client.terminal import printable
+from cusp_schema.result_files import OUTPUT_HELP, as_text
 from cusp_schema.summary import summarize
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("id", metavar="ID", help="of a job, as 'cusp list' shows it")
     parser.add_argument("--wait", action="store_true", help="show progress until there is one")
-    parser.add_argument("--output", metavar="F.h5", help="also save result.h5 there")
+    parser.add_argument("--output", metavar="F", help=OUTPUT_HELP)
     parser.add_argument("--files", metavar="FOLDER", help="also save all the job's files there")
     parser.add_argument(
         "--qcschema", type=int, choices=(1, 2), help="print an AtomicResult of this version"
@@ -25,7 +26,12 @@ def run(arguments: argparse.Namespace) -> int:
         job = client.job(arguments.id)
         result = remote.wait_for(job) if arguments.wait else job.result()
         if arguments.output:
-            remote.tell(f"Saved {job.download(to=arguments.output)}")
+            path = Path(arguments.output).expanduser()
+            if not path.is_dir() and (text := as_text(result, path)):
+                path.write_bytes(text)
+            else:
+                path = job.download(to=path)
+            remote.tell(f"Saved {path}")
         if arguments.files:
             Path(arguments.files).mkdir(parents=True, exist_ok=True)
             for name in job.status().files:

@@ -1,30 +1,42 @@
 """Compute a molecule on this machine, without a server."""
 
 import argparse
-import os
+import signal
 import sys
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from cusp_engine import IMPORTED
-from cusp_engine.run.launch import launch
-from cusp_engine.run.process import installed_memory, prepare_process
+from cusp_engine.run.admission import cost_here, require_memory
+from cusp_engine.run.delivery import Delivery
+from cusp_engine.run.destinations import (
+    input_path,
+    real,
+    require_apart,
+    require_writable,
+    save_result,
+)
+from cusp_engine.run.interruption import Interruption
+from cusp_engine.run.launch import in_this_process, launch
+from cusp_engine.run.process import prepare_process
+from cusp_engine.run.ranks import on_new_ranks
 from cusp_engine.support.errors import CalculationError, StoppedError
 from cusp_engine.support.timing import Stopwatch
-from cusp_host.cost import Estimate, estimate
-from cusp_schema.capabilities import require_supported
+from cusp_host.cost import Estimate
 from cusp_schema.job import Job
 from cusp_schema.options import InputError, add_job_options, jobs_from_arguments, summarize
 from cusp_schema.protocol import Progress
+from cusp_schema.result import Result
+from cusp_schema.result_files import OUTPUT_HELP
 from cusp_schema.summary import timespan
-
-_SECONDS_PER_RANK = 10.0  # Less work than this does not repay starting another rank.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a geometry file or a job as JSON; - for standard input")
     add("--json", action="store_true", help="print the result as JSON")
-    add("--output", type=Path, metavar="F.h5", help="also write the result as HDF5")
+    add("--output", type=Path, metavar="F", help=OUTPUT_HELP)
     add("--files", type=Path, metavar="DIR", help="folder for cube files and the trajectory")
     add("--checkpoint", type=Path, metavar="F", help="save the state here, and resume from it")
     add("--dry-run", action="store_true", help="only predict unknowns, memory and time")
@@ -41,44 +53,75 @@ def run(arguments: argparse.Namespace) -> int:
             "split the file, or send it to a server with `cusp submit`"
         )
     job = jobs[0]
-    require_supported(job)
+    cost = cost_here(job)
     for warning in warnings:
-        print(f"cusp: warning: {warning}", file=sys.stderr)
-    cost = estimate(job, job.resources.ranks or _suitable_ranks(job))
+        _warn(warning)
     if arguments.dry_run:
         print(cost.model_dump_json(indent=2) if arguments.json else _describe(cost))
         return 0
-    _require_memory(cost)
-    for path in filter(None, (arguments.output, arguments.checkpoint)):
-        _require_writable(path)
-
-    def show(event: Progress) -> None:
-        if not arguments.quiet:
-            print(f"{event.seconds:8.2f} s  {event.message}", file=sys.stderr)
-
-    folder, checkpoint = arguments.files or Path(), arguments.checkpoint
+    if job.resources.time_limit:
+        _warn("resources.time_limit holds on a server and in Python, not for `cusp compute`")
+    require_memory(cost)
+    delivery = _check_destinations(job, arguments)
     try:
-        result = launch(job, cost.ranks, Stopwatch(IMPORTED), show, folder, checkpoint)
+        result = _compute(job, cost.ranks, delivery, arguments)
+        result.warnings[:0] = warnings
+        # The file comes first, since whoever reads standard output may have gone.
+        try:
+            if arguments.output:
+                save_result(arguments.output, job, result)
+        finally:
+            print(result.model_dump_json(indent=2) if arguments.json else summarize(result))
     except CalculationError as error:
         print(f"cusp: {error}", file=sys.stderr)
         return 1
+    return int(delivery.failed)
+
+
+def _check_destinations(job: Job, arguments: argparse.Namespace) -> Delivery:
+    source = input_path(arguments.file)
+    named = {"--output": arguments.output, "--checkpoint": arguments.checkpoint}
+    written = {option: path for option, path in named.items() if path}
+    require_apart(source, written)
+    delivery = Delivery(arguments.files or Path(), reserved=[source, *written.values()])
+    delivery.prepare(job)
+    for option, path in written.items():
+        require_writable(path, stream_too=option == "--output")
+    return delivery
+
+
+def _compute(job: Job, ranks: int, delivery: Delivery, arguments: argparse.Namespace) -> Result:
+    def show(event: Progress) -> None:
+        # In a pipeline, Ctrl-C also ends the reader; the checkpoint matters more than the line.
+        if not arguments.quiet:
+            with suppress(BrokenPipeError):
+                print(f"{event.seconds:8.2f} s  {event.message}", file=sys.stderr)
+
+    checkpoint = arguments.checkpoint and real(arguments.checkpoint)
+    interruption = Interruption(patient=bool(checkpoint))
+    stop = interruption.asked
+    runner = (
+        partial(on_new_ranks, ranks=ranks, checkpoint=checkpoint, stop=stop)
+        if ranks > 1
+        else partial(in_this_process, watch=Stopwatch(IMPORTED), checkpoint=checkpoint, stop=stop)
+    )
+    try:
+        with interruption.watched():
+            return launch(job, ranks, runner, delivery, show)
     except StoppedError:
-        print(f"cusp: stopped; the same command resumes from {checkpoint}", file=sys.stderr)
-        return 1
-    result.warnings[:0] = warnings
-    print(result.model_dump_json(indent=2) if arguments.json else summarize(result))
-    if arguments.output:
-        from cusp_engine.run.output import as_hdf5
-        from cusp_engine.support.files import write_whole
+        advice = f"the same command resumes from {arguments.checkpoint}"
+        if interruption.signal == signal.SIGTERM:
+            raise CalculationError(f"stopped; {advice}") from None
+        ending = KeyboardInterrupt()
+        ending.add_note(f"The checkpoint is written; {advice}")
+        raise ending from None
+    finally:
+        if delivery.warning:
+            _warn(delivery.warning)
 
-        write_whole(arguments.output, as_hdf5(job, result))
-    return 0
 
-
-def _suitable_ranks(job: Job) -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return max(1, min(cores, int(estimate(job).core_seconds / _SECONDS_PER_RANK)))
+def _warn(message: str) -> None:
+    print(f"cusp: warning: {message}", file=sys.stderr)
 
 
 def _describe(cost: Estimate) -> str:
@@ -86,20 +129,3 @@ def _describe(cost: Estimate) -> str:
         f"About {cost.dofs:,} unknowns, {cost.memory_bytes / 2**30:,.1f} GiB and "
         f"{timespan(cost.seconds)} on {cost.ranks} rank{'s' * (cost.ranks > 1)}."
     )
-
-
-def _require_memory(cost: Estimate) -> None:
-    installed = installed_memory()
-    # A launcher of the user's own may reach other nodes' memory.
-    if cost.memory_bytes > installed and not os.environ.get("CUSP_MPIEXEC"):
-        raise InputError(
-            f"this job needs about {cost.memory_bytes / 1e9:,.0f} GB and the machine has "
-            f"{installed / 1e9:,.0f} GB; ask for less accuracy or fewer ranks, or use a cluster"
-        )
-
-
-def _require_writable(path: Path) -> None:
-    if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-        raise InputError(
-            f"cannot write {path}; give a file in a folder that exists and is writable"
-        )

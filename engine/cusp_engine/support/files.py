@@ -6,10 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 
+def draft_path(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{os.getpid()}.draft")
+
+
 @contextlib.contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """A draft beside `path`, which replaces it if all goes well."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.draft")
+    draft = draft_path(path)
     try:
         yield draft
         with draft.open("rb") as file:
