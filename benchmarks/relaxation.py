@@ -8,6 +8,7 @@ import numpy as np
 from ase import Atoms
 from harness import compute, measured, molecule, publish, table, warm
 
+from cusp_engine.tasks.relaxation.constraints import Constraints
 from cusp_engine.tasks.relaxation.optimiser import internal_forces, next_geometry
 from cusp_schema.job import ANGSTROM_PER_BOHR
 
@@ -31,7 +32,7 @@ def job_at(atoms: Atoms, positions: np.ndarray) -> dict:
 
 def steps(name: str, optimiser: str) -> dict:
     atoms, count = rattled(name), [0]
-    start, free = atoms.positions / ANGSTROM_PER_BOHR, np.ones(len(atoms), bool)
+    start, free = atoms.positions / ANGSTROM_PER_BOHR, Constraints(np.ones(len(atoms), bool))
 
     def surface(positions: np.ndarray) -> tuple[float, np.ndarray]:
         result = compute(job_at(atoms, positions) | {"task": "forces"})
@@ -49,10 +50,10 @@ def steps(name: str, optimiser: str) -> dict:
 
 
 def with_model(atoms, positions, surface) -> None:
-    history = []
+    history, free = [], Constraints(np.ones(len(atoms), bool))
     for _ in range(200):
         history.append((positions, -surface(positions)[1]))
-        positions = next_geometry(atoms.numbers.tolist(), np.ones(len(atoms), bool), history)
+        positions = next_geometry(atoms.numbers.tolist(), free, history)
 
 
 def plain(atoms, positions, surface) -> None:

@@ -48,6 +48,7 @@ class CommonOptions(TypedDict, total=False):
     task: Literal["energy", "forces", "relax"]
     temperature: float
     fixed: Sequence[int]
+    hold: Sequence[Sequence[int]]
     max_steps: int
     density: bool
     spin_density: bool

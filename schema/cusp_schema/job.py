@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from cusp_schema.holding import MAX_HELD, Chain, check_held
 from cusp_schema.molecule import ANGSTROM_PER_BOHR, MAX_ATOMS, Molecule
 from cusp_schema.validation import InputModel, quote, require_number, require_one_line
 
@@ -91,6 +92,12 @@ class Relax(InputModel):
 
     fixed: list[Annotated[int, Field(ge=0), _NUMBER]] = Field(
         default=[], max_length=MAX_ATOMS, description="Atoms that stay put, counted from 0."
+    )
+    hold: list[Chain] = Field(
+        default=[],
+        max_length=MAX_HELD,
+        description="Lists of 2, 3 or 4 atoms, whose distance, angle or dihedral stays as it is.",
+        exclude_if=lambda chains: not chains,  # earlier clients and checkpoints know no such key
     )
     max_steps: Annotated[int, Field(ge=1, le=1000), _NUMBER] = Field(
         default=100, description="Geometries to try before the job fails."
@@ -185,12 +192,17 @@ class Job(InputModel):
     @model_validator(mode="after")
     def _check_relax(self) -> Self:
         atoms = len(self.molecule.species)
-        if self.relax.fixed and self.task != "relax":
-            raise ValueError("relax.fixed has no effect on this task; use task 'relax', or drop it")
+        for key in ("fixed", "hold"):
+            if getattr(self.relax, key) and self.task != "relax":
+                raise ValueError(
+                    f"relax.{key} has no effect on this task; use task 'relax', or drop it"
+                )
         if max(self.relax.fixed, default=0) >= atoms:
             raise ValueError(
                 f"relax.fixed names atom {max(self.relax.fixed)}; use atoms from 0 to {atoms - 1}"
             )
+        if self.relax.hold:
+            check_held(self.relax.hold, set(self.relax.fixed), self.molecule.positions_bohr)
         return self
 
     @model_validator(mode="after")

@@ -95,6 +95,13 @@ def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> N
     add(
         "--fix", dest="fixed", **_values(int, "I", True), help="atoms that stay put, counted from 0"
     )
+    add(
+        "--hold",
+        type=_chain,
+        action="append",
+        metavar="I,J[,K[,L]]",
+        help="atoms whose distance, angle or dihedral stays as it is; may be repeated",
+    )
     add("--max-steps", type=int, metavar="N", help="geometries to try (default: 100)")
     add = parser.add_argument_group("cube files").add_argument
     add(
@@ -130,6 +137,16 @@ def _add_choice(
         choices=get_args(field.annotation),
         help=f"{meaning} (default: {field.default})",
     )
+
+
+def _chain(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is no list of atoms; write 0,1 for a distance, 1,0,2 for an angle or "
+            "2,0,1,3 for a dihedral"
+        ) from None
 
 
 def _accuracy(text: str) -> str | float:

@@ -146,6 +146,8 @@ def _job_of_input(document: Any) -> Document:
         "functional": _FUNCTIONALS[model.method.lower()],
         "task": "forces" if specification.driver == "gradient" else "energy",
     }
+    if specification.keywords.get("task") == "relax":  # for which there is no driver
+        fixed["task"] = "relax"
     basis = model.basis.lower() if isinstance(model.basis, str) else model.basis
     if basis in tuple(ACCURACIES):
         fixed["accuracy"] = basis
@@ -264,7 +266,8 @@ def _echo(job: Job, atomic_input: Mapping[str, Any] | None, version: Version) ->
             "model": {"method": job.functional},
             "keywords": job.model_dump(
                 mode="json", exclude={"molecule", "functional", "task"}, exclude_defaults=True
-            ),
+            )
+            | ({"task": "relax"} if job.task == "relax" else {}),
         }
     )
     molecule = envelope.molecule | {

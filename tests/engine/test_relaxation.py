@@ -9,7 +9,8 @@ from calculations import diatomic, make_job, placed, positions_of, reference_job
 from cusp_engine.support.errors import CalculationError
 from cusp_engine.tasks.relaxation.constraints import Constraints
 from cusp_engine.tasks.relaxation.model_hessian import _springs, model_hessian
-from cusp_engine.tasks.relaxation.optimiser import internal_forces
+from cusp_engine.tasks.relaxation.optimiser import internal_forces, next_geometry
+from force_fields import BORANE, ring, value
 
 # PySCF 2.15, Slater + PZ81, density fitting, in ångström: pc-4, but pc-3 for H2.
 BONDS = {"h2": 0.7657, "h2o": 0.9706, "co": 1.1269, "ch4": 1.0972}
@@ -76,11 +77,11 @@ def test_what_cannot_move_is_relaxed_at_once(job, tmp_path):
     assert result.molecule.positions == job.molecule.positions_bohr
 
 
-def coordinate(positions, chain):
-    atoms = Atoms(positions=positions)
-    if len(chain) == 2:
-        return atoms.get_distance(*chain)
-    return np.radians(atoms.get_angle(*chain) if len(chain) == 3 else atoms.get_dihedral(*chain))
+def test_the_first_step_does_not_throw_a_flat_centre_out_of_its_plane():
+    start, free = np.array([[0, 0, 0.05], *ring(3, 2.25, 0)]), Constraints(np.ones(4, bool))
+    after = next_geometry([5, 1, 1, 1], free, [(start, BORANE.forces(start))])
+    assert abs(after[0, 2] - after[1, 2]) < 0.05
+    assert BORANE.energy(after) < BORANE.energy(start)
 
 
 def test_each_spring_has_the_slope_of_its_stretch_bend_or_torsion():
@@ -88,7 +89,7 @@ def test_each_spring_has_the_slope_of_its_stretch_bend_or_torsion():
     assert sorted(len(chain) for _, chain, _ in springs) == [2, 2, 2, 3, 3, 4]
     for _, chain, slopes in springs:
         steps = 1e-5 * np.eye(12).reshape(12, 4, 3)
-        changes = [coordinate(CHAIN + s, chain) - coordinate(CHAIN - s, chain) for s in steps]
+        changes = [value(CHAIN + s, chain) - value(CHAIN - s, chain) for s in steps]
         exact = np.reshape(changes, (4, 3))[list(chain)] / 2e-5
         # A spring does not know its sign.
         np.testing.assert_allclose(np.outer(slopes, slopes), np.outer(exact, exact), atol=1e-7)

@@ -1,30 +1,48 @@
 """A guess of the force constants, after Lindh and others, doi:10.1016/0009-2614(95)00646-L.
 
 Every stretch, bend and torsion is a spring, whose stiffness falls as a Gaussian of its bonds.
+To first order none of them holds a flat centre, such as formaldehyde's carbon, in its plane. So
+such an atom has one more spring, on its height over its three neighbours.
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from cusp_engine.support.arrays import Reals
+from cusp_engine.tasks.relaxation.constraints import points_of
+from cusp_schema.coordinates import bend_axes, bend_slopes, measure, slopes
 
-_STRETCH, _BEND, _TORSION = 0.45, 0.15, 0.005
+STRETCH, _BEND, _TORSION = 0.45, 0.15, 0.005  # Lindh's
+_WAG = 0.08  # hartree / bohr^2; of 0, 0.08 and 0.16 the fewest steps for 13 molecules in GFN2-xTB
+_FLAT = 0.4  # bohr. From about this height on, the bends hold a centre.
 _SOFTEST = 0.01  # hartree / bohr^2, for what no spring holds
 _WEAKEST_BOND = 0.02
+_NEARLY_STRAIGHT = 0.1  # radians. Such an angle bends in two directions.
+_NO_TORSION = 0.32  # the sine of an angle too straight to turn about
 
 
-def model_hessian(positions: Reals, radii: Reals) -> Reals:
-    """(3 atoms, 3 atoms) in atomic units. Bonds as long as two covalent `radii` have strength 1."""
+def bond_strengths(positions: Reals, radii: Reals) -> Reals:
+    """(atoms, atoms): 1 for a bond as long as two covalent `radii`, and 0 for no bond."""
     lengths, usual = np.linalg.norm(positions[:, None] - positions, axis=2), radii[:, None] + radii
     strengths = np.exp(2.0 * (1 - (lengths / usual) ** 2))
     np.fill_diagonal(strengths, 0)
+    return np.where(strengths > _WEAKEST_BOND, strengths, 0)
+
+
+def model_hessian(positions: Reals, radii: Reals) -> Reals:
+    """(3 atoms, 3 atoms) in atomic units."""
+    strengths = bond_strengths(positions, radii)
+    springs = [
+        (stiffness * math.prod(strengths[pair] for pair in itertools.pairwise(atoms)), atoms, row)
+        for stiffness, atoms, row in _springs(positions, strengths > 0)
+    ]
     hessian = _SOFTEST * np.eye(positions.size)
-    for stiffness, atoms, slopes in _springs(positions, strengths > _WEAKEST_BOND):
+    for stiffness, atoms, row in [*springs, *_wags(positions, strengths)]:
         rows = (3 * np.array(atoms)[:, None] + np.arange(3)).ravel()
-        strength = np.prod([strengths[pair] for pair in itertools.pairwise(atoms)])
-        hessian[np.ix_(rows, rows)] += stiffness * strength * np.outer(slopes, slopes)
+        hessian[np.ix_(rows, rows)] += stiffness * np.outer(row, row)
     return hessian
 
 
@@ -33,26 +51,29 @@ def _springs(x: Reals, bonded: np.ndarray) -> Iterator[tuple[float, tuple[int, .
     neighbours = [np.flatnonzero(row).tolist() for row in bonded]
     for j, around in enumerate(neighbours):
         for i, k in itertools.combinations(around, 2):
-            u, v = x[i] - x[j], x[k] - x[j]
-            normal = np.cross(u, v)
-            # Three atoms in a row bend in two directions.
-            straight = normal @ normal < 0.01 * (u @ u) * (v @ v)
-            for axis in (
-                np.linalg.svd(u[None])[2][1:] if straight else [normal / np.linalg.norm(normal)]
-            ):
-                first, last = np.cross(u, axis) / (u @ u), np.cross(axis, v) / (v @ v)
-                yield _BEND, (i, j, k), np.array([first, -first - last, last])
+            points = points_of(x, (i, j, k))
+            for axis in bend_axes(points, _NEARLY_STRAIGHT):
+                yield _BEND, (i, j, k), np.array(bend_slopes(points, axis))
         for k in (k for k in around if k > j):
-            b = x[k] - x[j]
-            yield _STRETCH, (j, k), np.array([-b, b]) / np.linalg.norm(b)
+            yield STRETCH, (j, k), np.array(slopes(points_of(x, (j, k))))
             for i, m in itertools.product(around, neighbours[k]):
-                a, c = x[i] - x[j], x[m] - x[k]
-                p, q = np.cross(a, b), np.cross(c, b)
-                if i != m and min(p @ p / (a @ a), q @ q / (c @ c)) > 0.1 * (b @ b):
-                    first, last = np.linalg.norm(b) * p / (p @ p), -np.linalg.norm(b) * q / (q @ q)
-                    moved = (a @ b * first + c @ b * last) / (b @ b)
-                    yield (
-                        _TORSION,
-                        (i, j, k, m),
-                        np.array([first, moved - first, -moved - last, last]),
-                    )
+                if len(chain := dict.fromkeys((i, j, k, m))) < 4:
+                    continue
+                points = points_of(x, list(chain))
+                if min(math.sin(measure(row)) for row in (points[:3], points[1:])) > _NO_TORSION:
+                    yield _TORSION, (i, j, k, m), np.array(slopes(points))
+
+
+def _wags(x: Reals, strengths: Reals) -> Iterator[tuple[float, tuple[int, ...], Reals]]:
+    """The same for each atom's height over its three strongest neighbours, if it lies between."""
+    for centre in np.flatnonzero(np.count_nonzero(strengths, axis=1) >= 3).tolist():
+        around = np.argsort(-strengths[centre], kind="stable")[:3]
+        arms = x[around] - x[centre]
+        areas = np.cross(np.roll(arms, -1, axis=0), np.roll(arms, -2, axis=0))
+        normal = areas.sum(axis=0)
+        shares = areas @ normal  # of the neighbours in the centre's foot point
+        if shares.min() > 0:
+            normal /= np.linalg.norm(normal)
+            flatness = math.exp(-((arms[0] @ normal / _FLAT) ** 2))
+            row = np.outer([1, *-shares / shares.sum()], normal)
+            yield _WAG * flatness * strengths[centre, around].prod(), (centre, *around), row
