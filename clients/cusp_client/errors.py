@@ -1,4 +1,4 @@
-"""Everything that the client raises, and the one warning that it gives."""
+"""Everything that the client raises, and the warnings that it gives."""
 
 from cusp_schema.status import JobStatus, Problem
 from cusp_schema.study import Rejected
@@ -77,3 +77,7 @@ class JobCancelledError(JobError):
 
 class GeometryWarning(UserWarning):
     """The geometry is valid but may not be what was meant."""
+
+
+class ResultWarning(UserWarning):
+    """One of a result's `warnings`: the figures are there, but may not mean what they seem to."""

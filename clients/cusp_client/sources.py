@@ -1,15 +1,13 @@
 """Files, text, dictionaries, ASE's atoms and QCSchema's models, turned into jobs."""
 
-import inspect
 import json
 import os
 import re
-import warnings
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal, Protocol, TypedDict
 
 from cusp_client.errors import GeometryWarning, InvalidInputError
+from cusp_client.warning import warn
 from cusp_schema.job import Functional, Job, Molecule, Priority
 from cusp_schema.options import MOLECULE_OPTIONS, InputError, build_job
 from cusp_schema.readers import ReadError, Reading, Units, read_bytes, read_file
@@ -113,7 +111,7 @@ def read(source: Source, overrides: Mapping[str, Any], *, keep_going: bool = Fal
     except ReadError as error:
         raise InvalidInputError(str(error)) from None
     for warning in reading.warnings:
-        _warn(f"{reading.names[0].partition(' #')[0]}: {warning}")
+        warn(f"{reading.names[0].partition(' #')[0]}: {warning}", GeometryWarning)
     return reading
 
 
@@ -125,14 +123,6 @@ def is_text(source: object) -> bool:
 def _atoms_in_line(text: str) -> list[str]:
     atoms = text.rstrip("; ").split(";")
     return atoms if all(map(_ATOM.fullmatch, atoms)) else []
-
-
-def _warn(message: str) -> None:
-    """Warn at the caller's own line, however deep in this package the reading was."""
-    package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
-    while frame and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, GeometryWarning, stacklevel=level)
 
 
 def plain(value: Any) -> Any:
