@@ -34,7 +34,7 @@ _BUILT_IN = {
     "cancel": "stop jobs",
     "retry": "run failed or cancelled jobs again",
     "list": "list jobs, newest first",
-    "study": "run many jobs as one: a grid of settings, or a scan of a bond",
+    "study": "run many jobs as one: a grid of settings, or a scan",
     "workers": "list the workers",
 }
 

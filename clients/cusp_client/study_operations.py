@@ -127,7 +127,7 @@ class StudyOperations:
         except ImportError:
             raise ImportError("to_dataframe needs pandas: pip install pandas") from None
         results = yield from self.results()
-        columns = StudyRow.model_fields
+        columns = {key: StudyRow.model_fields[key] for key in results.columns}
         frame = pandas.DataFrame(
             [row.model_dump(mode="json") for row in results.rows], columns=list(columns)
         )

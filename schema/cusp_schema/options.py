@@ -20,6 +20,7 @@ __all__ = [
     "Jobs",
     "add_job_options",
     "add_molecule_options",
+    "atom_list",
     "build_job",
     "check_options",
     "job_options",
@@ -97,7 +98,7 @@ def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> N
     )
     add(
         "--hold",
-        type=_chain,
+        type=atom_list,
         action="append",
         metavar="I,J[,K[,L]]",
         help="atoms whose distance, angle or dihedral stays as it is; may be repeated",
@@ -139,13 +140,13 @@ def _add_choice(
     )
 
 
-def _chain(text: str) -> list[int]:
+def atom_list(text: str) -> list[int]:
+    """The type of an option such as `--hold 1,0,2`."""
     try:
         return [int(part) for part in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(
-            f"{text!r} is no list of atoms; write 0,1 for a distance, 1,0,2 for an angle or "
-            "2,0,1,3 for a dihedral"
+            f"{text!r} is no list of atoms; count them from 0 and part them by commas: 1,0,2"
         ) from None
 
 

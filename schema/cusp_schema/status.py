@@ -53,6 +53,7 @@ class JobStatus(BaseModel):
     reused_from: str | None = Field(default=None, description="The job that computed the result.")
     energy: float | None = Field(default=None, description="The result's total, in hartree.")
     error_estimate: float | None = Field(default=None, description="Of the energy, in hartree.")
+    result_warnings: list[str] = Field(default=[], description="The result's warnings.")
     created_at: datetime
     started_at: datetime | None = None
     finished_at: datetime | None = None
@@ -62,7 +63,7 @@ class JobDetail(JobStatus):
     """One job in full: the answer to submit, get, cancel and retry."""
 
     job: Job = Field(description="As submitted, with the defaults filled in.")
-    warnings: list[str] = Field(default=[], description="If the geometry looks unintended.")
+    warnings: list[str] = Field(default=[], description="If the job looks unintended.")
     files: list[str] = Field(description="Names under /v1/jobs/{id}/files/.")
     history: list[ScfStep] = Field(description="The SCF steps of the latest attempt, so far.")
 

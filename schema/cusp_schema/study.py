@@ -1,4 +1,4 @@
-"""Studies: many molecules, times a grid of settings, times a scan of a bond, in one request.
+"""Studies: many molecules, times a grid of settings, times a scan, in one request.
 
     POST   /v1/studies[?reuse=false]             Study -> 202 StudyStatus
     POST   /v1/studies/preview                   Study -> StudyPreview; nothing is stored
@@ -17,8 +17,18 @@ A member is one job of a study. If any is invalid the answer is 422, and each of
 from datetime import datetime
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
+from cusp_schema.coordinates import KINDS
+from cusp_schema.holding import Atom, require_chain, require_distinct
 from cusp_schema.job import Accuracy, Functional
 from cusp_schema.molecule import MAX_ATOMS
 from cusp_schema.status import JobState
@@ -31,8 +41,8 @@ MAX_STUDY_ATOMS = 1_000_000
 _NUMBER = BeforeValidator(require_number)
 _AXIS: Any = Field(default=[], max_length=100)
 _Integer = Annotated[int, Field(ge=-1_000_000, le=1_000_000), _NUMBER]
-_Atom = Annotated[int, Field(ge=0, lt=MAX_ATOMS), _NUMBER]
-_Length = Annotated[float, Field(gt=0, le=500), _NUMBER]
+_RANGES = {"distance": (0, 500), "angle": (0, 180), "dihedral": (-360, 360)}
+_IF_VARIED = ("angle", "dihedral")
 
 
 class Grid(InputModel):
@@ -50,33 +60,69 @@ class Grid(InputModel):
 
 
 class Scan(InputModel):
-    """Evenly spaced lengths of one bond, both ends included."""
+    """Evenly spaced values of one distance, angle or dihedral, both ends included.
+
+    A job that relaxes holds the coordinate at its value.
+    """
 
     other_names: ClassVar[dict[str, str]] = {"steps": "points", "from": "start", "to": "stop"}
 
-    atoms: tuple[_Atom, _Atom] = Field(
-        description="Counted from 0. The first stays; the second moves along the bond."
+    atoms: Annotated[
+        tuple[Atom, ...], BeforeValidator(require_chain), AfterValidator(require_distinct)
+    ] = Field(
+        description="Counted from 0: two for a distance, three for an angle, four for a dihedral.",
+        json_schema_extra={"minItems": 2, "maxItems": 4},
     )
-    start: _Length
-    stop: _Length
+    start: Annotated[float, _NUMBER]
+    stop: Annotated[float, _NUMBER]
     points: Annotated[int, Field(ge=2, le=MAX_STUDY_JOBS), _NUMBER]
-    units: Literal["bohr", "angstrom"] = Field(description="Of start and stop; never guessed.")
-    moving: Annotated[list[_Atom], Field(max_length=MAX_ATOMS)] | None = Field(
+    units: Literal["bohr", "angstrom", "degrees"] = Field(
+        default="degrees",
+        validate_default=True,
+        description="Of start and stop. Required for a distance, where it is never guessed.",
+    )
+    moving: Annotated[list[Atom], Field(max_length=MAX_ATOMS)] | None = Field(
         default=None,
-        description="Atoms that move with the second. By default those bonded on its side, "
-        "or none if the bond is part of a ring.",
+        description="Atoms that move with the last. By default those bonded on its side.",
     )
 
     @property
-    def distances(self) -> list[float]:
-        """The lengths, in the scan's units."""
+    def kind(self) -> str:
+        """The table's column: distance, angle or dihedral."""
+        return KINDS[len(self.atoms)]
+
+    @property
+    def values(self) -> list[float]:
+        """Of the coordinate, in the scan's units."""
         step = (self.stop - self.start) / (self.points - 1)
-        return [round(self.start + index * step, 12) for index in range(self.points)]
+        return [round(self.start + index * step, 12) + 0.0 for index in range(self.points)]
+
+    distances = values
+
+    @field_validator("start", "stop")
+    @classmethod
+    def _check_range(cls, value: float, info: ValidationInfo) -> float:
+        if kind := KINDS.get(len(info.data.get("atoms", ()))):
+            low, high = _RANGES[kind]
+            if not low <= value <= high or value == low == 0:
+                least = f"from {low} to" if low else "above 0, up to"
+                raise ValueError(f"{value:g} is no {kind} to scan; give one {least} {high}")
+        return value
+
+    @field_validator("units")
+    @classmethod
+    def _check_units(cls, units: str, info: ValidationInfo) -> str:
+        count = len(info.data.get("atoms", ()))
+        if count == 2 and units == "degrees":
+            raise ValueError(
+                "is required for a distance; say 'bohr' or 'angstrom', as units are never guessed"
+            )
+        if count > 2 and units != "degrees":
+            raise ValueError(f"the {KINDS[count]} is in degrees, not {units}; leave the units out")
+        return units
 
     @model_validator(mode="after")
-    def _check_atoms(self) -> Self:
-        if self.atoms[0] == self.atoms[1]:
-            raise ValueError("a bond joins two different atoms; change one of `atoms`")
+    def _check_moving(self) -> Self:
         if self.atoms[0] in (self.moving or ()):
             raise ValueError(f"atom {self.atoms[0]} stays where it is; take it out of `moving`")
         return self
@@ -181,6 +227,8 @@ class StudyRow(BaseModel):
     charge: int
     multiplicity: int
     distance: float | None = Field(description="The scanned bond's length.")
+    angle: float | None = Field(default=None, description="The scanned angle.")
+    dihedral: float | None = Field(default=None, description="The scanned dihedral.")
     energy: float | None
     free_energy: float | None
     error_estimate: float | None
@@ -189,7 +237,7 @@ class StudyRow(BaseModel):
     dofs: int | None
     wall_time: float | None
     error: str | None
-    warnings: str | None = Field(default=None, description="About the geometry.")
+    warnings: str | None = Field(default=None, description="About the request and the result.")
 
 
 class StudyResults(BaseModel):
@@ -198,3 +246,9 @@ class StudyResults(BaseModel):
     study: StudyStatus
     units: dict[str, str] = Field(description="Of the columns that have one.")
     rows: list[StudyRow]
+
+    @property
+    def columns(self) -> list[str]:
+        """A row's keys, without those that only other kinds of study have."""
+        varied = self.study.varied
+        return [key for key in StudyRow.model_fields if key not in _IF_VARIED or key in varied]

@@ -6,12 +6,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from cusp_schema.ignored import ignored_options
 from cusp_schema.job import Job, Molecule
 from cusp_schema.readers import plausibility
 from cusp_schema.study import MAX_STUDY_ATOMS, Rejected, Study
 from cusp_schema.validation import MAX_FAULTS, Fault, explain
 from cusp_service.problems import ProblemError, invalid
-from cusp_service.scan import Stretcher
+from cusp_service.scan import Scanner
 from cusp_store.admission import Admission
 from cusp_store.errors import RefusedError
 from cusp_store.submissions import Members
@@ -23,25 +24,29 @@ Document = dict[str, Any]
 
 
 def expand(study: Study, admission: Admission) -> Members:
-    """All members, valid or not: by molecule, then by setting, then by distance."""
+    """All members, valid or not: by molecule, then by setting, then along the scan."""
     entries = [entry if "molecule" in entry else _wrap(entry) for entry in study.molecules]
     _check_size(study, entries)
     members = Members([], [])
     for number, entry in enumerate(entries, 1):
         label, warnings = _label(entry, number), None
-        for name, document, distance in _variants(study, _merge(study.settings, entry), label):
+        base = _merge(study.settings, entry)
+        scanner = _scanner(study, base["molecule"])
+        for name, document, place in _variants(study, base, label, scanner):
             try:
-                if isinstance(document, ValueError):
-                    raise document
-                admitted = admission.admit(Job.model_validate(document))
+                if isinstance(scanner, ValueError):
+                    raise scanner
+                job = Job.model_validate(document)
+                admitted = admission.admit(scanner.holding(job) if scanner else job)
             except (ValueError, RefusedError) as error:
                 causes = explain(error)[:3] if isinstance(error, ValidationError) else [str(error)]
                 members.rejected.append(Rejected(name=name, message="; ".join(causes)))
             else:
                 if warnings is None:  # a scan's extremes are meant
                     warnings = [] if study.scan else plausibility.check(admitted.job.molecule)
-                shown = _shown(admitted.job, label, distance)
-                members.valid.append((admitted, shown | {"warnings": " ".join(warnings) or None}))
+                doubts = " ".join([*warnings, *ignored_options(job), *_overridden(study)])
+                shown = _shown(job, label) | place | {"warnings": doubts or None}
+                members.valid.append((admitted, shown))
     return members
 
 
@@ -92,49 +97,57 @@ def _merge(settings: Document, entry: Document) -> Document:
     return merged
 
 
+def _overridden(study: Study) -> list[str]:
+    return [
+        f"settings.{key} has no effect, since grid.{key} replaces it; drop one of them."
+        for key in study.grid.axes
+        if key in study.settings
+    ]
+
+
+def _scanner(study: Study, molecule: Any) -> Scanner | ValueError | None:
+    """What moves the molecule's atoms, or the reason why nothing can."""
+    if study.scan is None or not isinstance(molecule, dict):
+        return None
+    try:
+        # The grid may replace a charge or multiplicity, so only the nuclei are judged here.
+        nuclei = {key: value for key, value in molecule.items() if key not in _OF_THE_MOLECULE}
+        return Scanner(Molecule.model_validate(nuclei), study.scan)
+    except ValueError as error:
+        return error
+
+
 def _variants(
-    study: Study, base: Document, label: str
-) -> Iterator[tuple[str, Document | ValueError, float | None]]:
-    """Each member's name, its job or the reason why there is none, and its bond length."""
-    axes = study.grid.axes
-    geometries = list(_geometries(study, base["molecule"]))
+    study: Study, base: Document, label: str, scanner: Scanner | ValueError | None
+) -> Iterator[tuple[str, Document, Document]]:
+    """Each member's name, its job, and its place in the scan as the table shows it."""
+    axes, scan, molecule = study.grid.axes, study.scan, base["molecule"]
+    points: list[tuple[list[str], Document, Document]] = [([], {}, {})]
+    if scan:
+        points = [
+            (
+                [f"{value:.6g} {scan.units}"],
+                {scan.kind: value},
+                {"positions": scanner.positions(value)} if isinstance(scanner, Scanner) else {},
+            )
+            for value in scan.values
+        ]
     for values in itertools.product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
         own = {key: chosen.pop(key) for key in _OF_THE_MOLECULE if key in chosen}
         words = [*map(str, chosen.values()), *(f"{key} {value}" for key, value in own.items())]
-        for distance, molecule in geometries:
-            length = [f"{distance:.6g} {study.scan.units}"] if study.scan else []
-            name = ", ".join([label, *words, *length])
-            if isinstance(molecule, ValueError):
-                yield name, molecule, distance
-            else:
-                fields = molecule | own if isinstance(molecule, dict) else molecule
-                yield name, base | chosen | {"name": name, "molecule": fields}, distance
+        for where, place, moved in points:
+            name = ", ".join([label, *words, *where])
+            fields = molecule | own | moved if isinstance(molecule, dict) else molecule
+            yield name, base | chosen | {"name": name, "molecule": fields}, place
 
 
-def _geometries(study: Study, molecule: Any) -> Iterator[tuple[float | None, Any]]:
-    if study.scan is None or not isinstance(molecule, dict):
-        yield from (
-            (length, molecule) for length in (study.scan.distances if study.scan else [None])
-        )
-        return
-    try:
-        # The grid may replace a charge or multiplicity, so only the nuclei are judged here.
-        nuclei = {key: value for key, value in molecule.items() if key not in _OF_THE_MOLECULE}
-        stretcher = Stretcher(Molecule.model_validate(nuclei), study.scan)
-    except ValueError as error:
-        yield from ((length, error) for length in study.scan.distances)
-    else:
-        for length in study.scan.distances:
-            yield length, molecule | {"positions": stretcher.positions(length)}
-
-
-def _shown(job: Job, label: str, distance: float | None) -> Document:
+def _shown(job: Job, label: str) -> Document:
     return {
         "molecule": label,
         "accuracy": job.tolerance,
         "functional": job.functional,
         "charge": job.molecule.charge,
         "multiplicity": job.multiplicity,
-        "distance": distance,
+        "distance": None,
     }

@@ -55,6 +55,7 @@ class Attempts:
             dipole=math.hypot(*result.dipole),
             dofs=result.basis.dofs,
             wall_time=result.timing.wall,
+            result_warnings=result.warnings or None,
         )
 
     def fail(self, claim: Claim, error: str) -> None:

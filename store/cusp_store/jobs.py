@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, RowMapping, delete, func, select, update
 
+from cusp_schema.ignored import ignored_options
 from cusp_schema.job import Job
 from cusp_schema.readers import plausibility
 from cusp_schema.status import JobDetail, JobPage, JobState, JobStatus
@@ -29,7 +30,7 @@ _BRIEF = [
 @functools.lru_cache(maxsize=128)  # a large molecule is slow to check, and its job is polled
 def _read_job(text: str) -> tuple[Job, list[str]]:
     job = Job.model_validate_json(text)
-    return job, plausibility.check(job.molecule)
+    return job, [*plausibility.check(job.molecule), *ignored_options(job)]
 
 
 class Jobs:
@@ -159,6 +160,7 @@ class Jobs:
         return [
             JobStatus.model_validate(
                 {**row, "tags": row["tags"].split("\n")[1:-1], "waiting": reasons.get(row["id"])}
+                | {"result_warnings": row["result_warnings"] or []}
             )
             for row in rows
         ]

@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import RowMapping, delete, func, select
 
+from cusp_schema.coordinates import KINDS
 from cusp_schema.status import JobState
 from cusp_schema.study import StudyPage, StudyResults, StudyRow, StudyStatus, StudySummary
 from cusp_store.database import Database
@@ -18,6 +19,7 @@ from cusp_store.users import LOCAL, User
 _UNITS = {
     "accuracy": "hartree/atom",
     "charge": "e",
+    "distance": "angstrom",
     "energy": "hartree",
     "free_energy": "hartree",
     "error_estimate": "hartree",
@@ -26,6 +28,13 @@ _UNITS = {
     "wall_time": "s",
 }
 _ROW = [column for column in jobs.c if column.name in StudyRow.model_fields]
+
+
+def _warnings(row: RowMapping) -> str | None:
+    """Those about the request, then those of the result, which repeats some."""
+    early = row["member"].get("warnings") or ""
+    later = [warning for warning in row["result_warnings"] or () if warning not in early]
+    return " ".join([early, *later]).strip() or None
 
 
 class Studies:
@@ -56,14 +65,16 @@ class Studies:
 
     def results(self, study: StudyStatus) -> StudyResults:
         """One row for each job, finished or not."""
-        length = self._database.value(select(studies.c.distance_units).filter_by(id=study.id))
+        scanned = self._database.value(select(studies.c.distance_units).filter_by(id=study.id))
         rows = self._database.rows(
-            select(*_ROW, jobs.c.member).filter_by(study=study.id).order_by(jobs.c.number)
+            select(*_ROW, *jobs.c["member", "result_warnings"])
+            .filter_by(study=study.id)
+            .order_by(jobs.c.number)
         )
         return StudyResults(
             study=study,
-            units=_UNITS | {"distance": length or "angstrom"},
-            rows=[StudyRow(**row, **row["member"]) for row in rows],
+            units=_UNITS | {kind: scanned for kind in KINDS.values() if kind in study.varied},
+            rows=[StudyRow(**row, **row["member"] | {"warnings": _warnings(row)}) for row in rows],
         )
 
     def cancel(self, study_id: str) -> None:

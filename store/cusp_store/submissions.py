@@ -25,7 +25,7 @@ from cusp_store.workers import Workers
 
 JOB_FORMAT = 1
 _FIGURES = ("energy", "error_estimate", "free_energy", "gap", "dipole", "dofs", "wall_time")
-_REUSED = ("engine", "result", *_FIGURES)
+_REUSED = ("engine", "result", "result_warnings", *_FIGURES)
 _KEYS_PER_QUERY = 500
 
 Row = dict[str, Any]
@@ -96,7 +96,7 @@ class Submissions:
             ]
             record = head | {
                 "name": study.name,
-                "varied": [*study.grid.axes, *(["distance"] if study.scan else [])],
+                "varied": [*study.grid.axes, *([study.scan.kind] if study.scan else [])],
                 "distance_units": study.scan.units if study.scan else None,
                 "rejected": [member.model_dump() for member in members.rejected],
             }

@@ -64,6 +64,7 @@ jobs = Table(
     Column("result", Text),
     Column("study", String(32)),
     Column("member", JSON(none_as_null=True)),  # its settings, as the study's table shows them
+    Column("result_warnings", JSON(none_as_null=True)),  # so that tables need not parse results
     Index("jobs_by_id", "id", unique=True),
     Index("jobs_by_idempotency_key", "owner", "idempotency_key", unique=True),
     Index("jobs_by_state", "state", "number"),
@@ -89,7 +90,7 @@ studies = Table(
     Column("owner", String(200), nullable=False),
     Column("name", Text),
     Column("varied", JSON, nullable=False),
-    Column("distance_units", String(16)),
+    Column("distance_units", String(16)),  # or those of the scan's angle
     Column("idempotency_key", String(255)),
     Column("request_key", String(64), nullable=False),
     Column("created_at", Double, nullable=False),

@@ -49,6 +49,8 @@ def test_help(cusp, name):
         ("submit he.xyz --temperature nan", "not a finite number"),
         ("submit he.xyz --url ftp://127.0.0.1", "not a server's address"),
         ("study submit curve.xyz --scan -1 1 0.6 1 5", "count from 0"),
+        ("study submit curve.xyz --scan-moving 1", "no effect without --scan"),
+        ("study submit --scan 0 1 0.6 1 5", "at least one FILE"),
         ("study submit curve.xyz --scan 1 2 0.6 1 5", "no atom 2"),
         ("study submit curve.xyz --scan 0 1 0.6 1 many", "number of points"),
         ("submit he.xyz --fix 0", "use task 'relax'"),
@@ -165,6 +167,19 @@ def test_grid_and_scan(cusp, client, idle):
     assert len(list(csv.DictReader(io.StringIO(cusp("study", "results", study, "--csv").out)))) == 4
     assert client.jobs(study=study)[0].tags == ["one"]
     cusp("study", "cancel", study)
+
+
+def test_a_relaxed_scan_of_an_angle_with_the_file_last(cusp, client, idle, tmp_path):
+    (water := tmp_path / "bent.xyz").write_text("3\n\nO 0 0 0\nH 0.96 0 0\nH -0.24 0.93 0\n")
+    options = ("--task", "relax", "--hold", "0,1", "--cube-spacing", 0.5, "--queue", idle)
+    submitted = cusp("study", "submit", *options, "--scan", 1, 0, 2, 90, 120, 2, water)
+    assert "outputs.spacing has no effect" in submitted.err
+    study = client.study(submitted.out.strip())
+    assert "ANGLE/degrees" in cusp("study", "results", study.id).out
+    table = study.to_dataframe()
+    assert (list(table.angle), table.attrs["units"]["angle"]) == ([90, 120], "degrees")
+    assert client.job(table.id[0]).status().job.relax.hold == [[1, 0, 2], [0, 1]]
+    study.cancel()
 
 
 def test_a_terminal_gets_a_bar_and_ctrl_c_leaves_the_job(client, idle):

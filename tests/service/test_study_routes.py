@@ -129,3 +129,42 @@ def test_ten_thousand_jobs_pass_and_more_do_not(stack):
     assert len(table(stack, study_id)[1]) == 10_000
     assert stack.http.post(f"/v1/studies/{study_id}/cancel").json()["counts"]["cancelled"] == 10_000
     assert stack.http.delete(f"/v1/studies/{study_id}").status_code == 204
+
+
+def test_a_relaxed_scan_holds_its_bond_and_the_table_has_the_results_warnings(stack):
+    scan = {"atoms": [0, 1], "start": 1.1, "stop": 1.8, "points": 2, "units": "bohr"}
+    # So coarse a basis misses the accuracy, and the result says so.
+    settings = {"task": "relax", "accuracy": "reference", "numerics": {"order": 2}}
+    settings |= {"outputs": {"spacing": 0.5}}
+    study = {"molecules": [HYDROGEN], "scan": scan, "settings": settings}
+    computed = submit(stack, **study).json()["id"]
+    until(lambda: stack.get(f"/v1/studies/{computed}")["finished"])
+    for study_id in (computed, stack.http.post("/v1/studies", json=study).json()["id"]):
+        rows = table(stack, study_id)[1]
+        assert [float(row["distance (bohr)"]) for row in rows] == [1.1, 1.8]
+        for row in rows:
+            result = stack.get(f"/v1/jobs/{row['id']}/result")
+            length = math.dist(*result["molecule"]["positions"])
+            assert length == pytest.approx(float(row["distance (bohr)"]), abs=1e-9)
+            assert any("numerics.order" in warning for warning in result["warnings"])
+            assert all(row["warnings"].count(warning) == 1 for warning in result["warnings"])
+            assert row["warnings"].count("outputs.spacing has no effect") == 1
+            assert stack.job(row["id"])["result_warnings"] == result["warnings"]
+            assert "angle (degrees)" not in row and "angle" not in row
+
+
+def test_an_angle_is_scanned_held_and_exported_in_degrees(stack):
+    scan = {"atoms": [1, 0, 2], "start": 90, "stop": 180, "points": 3}
+    answer = submit(stack, molecules=[WATER | {"task": "relax"}], scan=scan)
+    assert [job["relax"]["hold"] for job in jobs_of(stack, answer)] == [[[1, 0, 2]]] * 3
+    assert answer.json()["varied"] == ["angle"]
+    rows = table(stack, answer.json()["id"])[1]
+    assert [row["angle (degrees)"] for row in rows] == ["90.0", "135.0", "180.0"]
+    assert rows[1]["name"].endswith(", 135 degrees") and rows[1]["distance (angstrom)"] == ""
+
+
+def test_a_setting_that_the_grid_replaces_is_named(stack):
+    settings, grid = PARKED | {"accuracy": "tight"}, {"accuracy": ["standard"]}
+    answer = submit(stack, molecules=[HELIUM], settings=settings, grid=grid)
+    [row] = table(stack, answer.json()["id"])[1]
+    assert "settings.accuracy has no effect, since grid.accuracy replaces it" in row["warnings"]

@@ -53,6 +53,36 @@ def test_a_store_of_the_first_schema_opens_from_many_processes(new_settings, ope
     assert store.studies.status(add_study(store, 2)).total == 2
 
 
+def test_a_relaxed_scan_that_held_nothing_opens_with_a_warning(new_settings, open_store):
+    result = json.dumps(json.loads(FIRST_ROW["result"]) | {"warnings": ["Of the result."]})
+    member = {"molecule": "H2", "accuracy": 1e-3, "functional": "lda", "charge": 0}
+    member |= {"multiplicity": 1, "distance": 1.4, "warnings": None}
+    rows = [
+        FIRST_ROW
+        | {
+            "id": f"{task}{fixed}",
+            "name": "H2",
+            "study": "scan",
+            "member": member,
+            "result": result,
+        }
+        | {"job": json.dumps(HYDROGEN | {"task": task, "relax": {"fixed": fixed}})}
+        for task, fixed in [("relax", []), ("relax", [0]), ("relax", [0, 1]), ("energy", [])]
+    ]
+    study = {"id": "scan", "owner": "local", "varied": ["distance"], "distance_units": "bohr"}
+    study |= {"request_key": "", "created_at": 1.8e9, "rejected": []}
+    database = Database(settings := new_settings())
+    with database.migrating() as connection:
+        migrations.upgrade(connection, "0002")
+        for name, content in {"jobs": rows, "studies": [study]}.items():
+            connection.execute(insert(Table(name, MetaData(), autoload_with=connection)), content)
+    database.engine.dispose()
+    studies = open_store(settings).studies
+    table = studies.results(studies.status("scan")).rows
+    assert ["did not hold its bond" in row.warnings for row in table] == [True, True, False, False]
+    assert all(row.warnings.endswith("Of the result.") and row.distance == 1.4 for row in table)
+
+
 def test_a_store_of_a_later_release_is_refused(store, open_store):
     store.database.change(text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(SetupError, match="newer Cusp DFT"):

@@ -89,3 +89,22 @@ def test_a_large_study_is_paged_cancelled_retried_and_deleted(visit, stack):
     confirm("Delete")
     expect(page.get_by_role("heading", level=1)).to_have_text("Studies")
     assert stack.http.get(f"/v1/studies/{study}").status_code == 404
+
+
+@pytest.mark.slow
+def test_a_scan_of_an_angle_shows_degrees_and_the_results_warnings(visit, stack):
+    positions = [[0, 0, 0], [1.65, 0, 0], [0.8, 1.45, 0]]
+    ion = {"species": ["H"] * 3, "positions": positions, "units": "bohr", "charge": 1}
+    study = submit(
+        stack,
+        molecules=[ion],
+        scan={"atoms": [1, 0, 2], "start": 50, "stop": 70, "points": 2},
+        settings={"accuracy": "reference", "numerics": {"order": 2}},
+    )
+    page = visit(f"studies/{study}")
+    expect(card(page, "Angle scan")).to_contain_text("Angle (°)")
+    expect(page.get_by_text("Warnings on 2 jobs")).to_be_visible()
+    expect(column(card(page, "Jobs"), 3)).to_have_text(["50.00", "70.00"])
+    expect(column(card(page, "Jobs"), 1).first).to_contain_text("numerics.order")
+    page.get_by_role("link", name="Jobs", exact=True).click()
+    expect(page.get_by_role("row", name="molecule 1, 70 degrees")).to_contain_text("1 warning")

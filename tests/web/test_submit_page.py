@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -173,3 +174,26 @@ def test_pressing_again_after_a_lost_answer_runs_the_job_once(visit, stack):
     button(page, "Run job").click()
     job_id = shown_id(page, "jobs")
     assert [job["id"] for job in stack.get("/v1/jobs", search="answer-lost")["items"]] == [job_id]
+
+
+def test_a_relaxed_scan_of_an_angle_holds_what_was_typed(visit, stack):
+    page = visit()
+    choose_files(page, {"water.xyz": WATER_FILE})
+    leave_queued(page)
+    page.get_by_role("radio", name="Relax geometry").check()
+    held = page.get_by_label("Held distances, angles and dihedrals")
+    held.fill("1-4")
+    expect(held).to_have_accessible_description(re.compile("atoms from 1 to 3"))
+    held.fill("1 - 2")
+    page.get_by_text("compare settings, scan a bond").click()
+    page.get_by_label("Scan a bond").check()
+    page.get_by_label("Scanned coordinate").select_option("Angle")
+    expect(page.get_by_label("From (°)")).to_have_value("84")
+    page.get_by_label("Points").fill("2")
+    button(page, "Run study").click()
+
+    rows = stack.get(f"/v1/studies/{shown_id(page, 'studies')}/results")["rows"]
+    assert [row["angle"] for row in rows] == [84, 124]
+    assert stack.job(rows[0]["id"])["job"]["relax"]["hold"] == [[2, 0, 1], [0, 1]]
+    page.get_by_role("link", name=rows[0]["name"]).click()
+    expect(card(page, "Calculation")).to_contain_text("HeldH3–O1–H2, O1–H2")

@@ -11,6 +11,7 @@ from cusp_client.commands import remote
 from cusp_client.commands.study_output import show_results, tell_skipped, wait_for
 from cusp_client.errors import GeometryWarning
 from cusp_client.members import Members
+from cusp_schema.ignored import ignored_options
 from cusp_schema.options import MOLECULE_OPTIONS, job_options
 from cusp_schema.readers import MAX_BYTES
 from cusp_schema.study import Grid
@@ -60,6 +61,8 @@ def read_members(arguments: argparse.Namespace) -> Members:
         members = Members.from_sources(sources, options)
     for doubt in doubts:
         remote.tell(f"Warning: {doubt.message}")
+    for warning in dict.fromkeys(text for job in members.jobs for text in ignored_options(job)):
+        remote.tell(f"Warning: {warning}")
     return members
 
 

@@ -115,11 +115,16 @@ def job_table(jobs: Sequence[JobStatus]) -> str:
             *energy_cells(job.energy, job.error_estimate),
             duration(job.started_at, job.finished_at) if job.started_at else "",
             duration(job.created_at, None),
-            job.error or job.waiting or (f"result of {job.reused_from}" if job.reused_from else ""),
+            job.error or job.waiting or _remarks(job),
         )
         for job in jobs
     ]
     return table(headings, rows, right=headings[4:8])
+
+
+def _remarks(job: JobStatus) -> str:
+    source = [f"result of {job.reused_from}"] if job.reused_from else []
+    return "; ".join(filter(None, [*source, " ".join(job.result_warnings)]))
 
 
 def energy_cells(energy: float | None, error: float | None) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""Run many jobs as one: molecules, times a grid of settings, times a scan of a bond."""
+"""Run many jobs as one: molecules, times a grid of settings, times a scan."""
 
 import argparse
 import sys
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cusp_client.client import Client, StudyHandle
-from cusp_client.commands import launch, remote, study_output
+from cusp_client.commands import launch, remote, study_output, study_scan
 from cusp_client.errors import InvalidInputError
 from cusp_client.terminal import printable
 from cusp_schema.options import add_job_options
@@ -16,6 +16,7 @@ from cusp_schema.summary import timespan
 _EXAMPLES = """examples:
   cusp study submit *.xyz --functional lda,pbe --charge -1,0,1 --wait
   cusp study submit h2.xyz --scan 0 1 0.6 1.0 9 --accuracy tight
+  cusp study submit h2o2.xyz --scan 2 0 1 3 0 180 7 --task relax
   cusp study results ID --output table.csv"""
 
 
@@ -39,18 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     submit.add_argument(
         "--dry-run", action="store_true", help="only check it and estimate its cost"
     )
-    scan = submit.add_argument_group("scan of a bond")
-    scan.add_argument(
-        "--scan",
-        nargs=5,
-        metavar=("ATOM", "ATOM", "START", "STOP", "POINTS"),
-        help="the first atom stays; atoms count from 0, as 'cusp inspect' shows them",
-    )
-    scan.add_argument(
-        "--scan-units",
-        choices=("angstrom", "bohr"),
-        help="of START and STOP (default: --units, or angstrom)",
-    )
+    study_scan.add_arguments(submit)
     add_job_options(submit, grid=True)
 
     add("status", _status, "count a study's jobs by state")
@@ -70,11 +60,21 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _submit(arguments: argparse.Namespace) -> int:
+    scan = study_scan.take_scan(arguments)
+    if not arguments.files:
+        raise InvalidInputError("a study needs at least one FILE")
+    if arguments.scan_units and not scan:
+        remote.tell(
+            "Warning: --scan-units has no effect without --scan; see --units for the files."
+        )
+    if arguments.dry_run and (arguments.wait or not arguments.reuse):
+        remote.tell("Warning: --wait and --no-reuse have no effect with --dry-run.")
     options = launch.options_from(arguments)
     members = launch.read_members(arguments)
-    if arguments.scan:
+    if scan:
         largest = max((len(job.molecule.species) for job in members.jobs), default=sys.maxsize)
-        options["scan"] = _scan(arguments, largest)
+        study_scan.require_atoms(scan, largest)
+        options["scan"] = scan
     if not arguments.dry_run:
         return launch.start_study(members, options, arguments)
     with Client(arguments.url) as client:
@@ -90,22 +90,6 @@ def _submit(arguments: argparse.Namespace) -> int:
             f"{preview.memory_bytes / 2**30:.1f} GiB for the largest."
         )
     return 2 if preview.rejected and not arguments.skip_invalid else 0
-
-
-def _scan(arguments: argparse.Namespace, largest: int) -> dict[str, Any]:
-    first, second, start, stop, points = arguments.scan
-    try:
-        atoms = int(first), int(second)
-        scan = {"atoms": atoms, "start": float(start), "stop": float(stop), "points": int(points)}
-    except ValueError:
-        raise InvalidInputError(
-            "--scan takes two atoms, two lengths and a number of points, as in --scan 0 1 0.6 1.0 9"
-        ) from None
-    if missing := [atom for atom in atoms if not 0 <= atom < largest]:
-        raise InvalidInputError(
-            f"--scan: there is no atom {missing[0]}; they count from 0, as 'cusp inspect' shows"
-        )
-    return scan | {"units": arguments.scan_units or arguments.units or "angstrom"}
 
 
 def _show(arguments: argparse.Namespace, act: Callable[[StudyHandle], StudyStatus]) -> int:

@@ -6,6 +6,7 @@ from cusp_client.client import StudyHandle
 from cusp_client.commands import remote
 from cusp_client.study_operations import tally
 from cusp_client.terminal import table
+from cusp_schema.coordinates import KINDS
 from cusp_schema.status import JobState
 from cusp_schema.study import Rejected, StudyResults, StudyRow, StudySummary
 
@@ -34,7 +35,7 @@ def show_results(results: StudyResults, as_json: bool) -> int:
     varied = [key for key in results.study.varied if key in StudyRow.model_fields]
     varied = [key for key in varied if key != "molecule"]
     labels = [
-        f"{key.upper()}/{results.units[key]}" if key == "distance" else key.upper()
+        f"{key.upper()}/{results.units[key]}" if key in KINDS.values() else key.upper()
         for key in varied
     ]
     figures = ("ENERGY/Ha", "+/-", "GAP/Ha")
@@ -46,7 +47,7 @@ def show_results(results: StudyResults, as_json: bool) -> int:
             row.state.value,
             *remote.energy_cells(row.energy, row.error_estimate),
             "" if row.gap is None else f"{row.gap:.5f}",
-            row.error or row.warnings or "",
+            " ".join(filter(None, (row.error, row.warnings))),
         )
         for row in results.rows
     ]

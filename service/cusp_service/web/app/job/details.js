@@ -64,12 +64,19 @@ export function EnergyTerms({ energy }) {
 
 export function Calculation({ job, result }) {
   const { basis, timing, provenance, molecule } = result ?? {};
+  const { species } = job.job.molecule;
   return html`
     <${Card} title="Calculation">
       <${Facts}
         items=${[
           ["Job", job.id],
           ["Multiplicity", molecule?.multiplicity],
+          [
+            "Held",
+            job.job.relax.hold
+              ?.map((chain) => chain.map((atom) => atomLabel(species, atom)).join("–"))
+              .join(", "),
+          ],
           ["Unknowns", basis && count(basis.dofs)],
           [
             "Basis",

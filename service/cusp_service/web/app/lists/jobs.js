@@ -1,6 +1,6 @@
 // The list of jobs.
 
-import { capital, STATES } from "../core/format.js";
+import { capital, plural, STATES } from "../core/format.js";
 import { link, replaceQuery } from "../core/router.js";
 import { html } from "../core/ui.js";
 import { useEnergyUnit } from "../core/units.js";
@@ -23,6 +23,14 @@ export const jobColumns = (unit) => [
     cell: (job) => html`
       <a href=${link(`jobs/${job.id}`)}>${job.name || job.formula}</a>
       <${Tags} tags=${job.tags} />
+      ${
+        job.result_warnings.length > 0 &&
+        html`
+          <small class="doubt" title=${job.result_warnings.join("\n")}>
+            ${plural(job.result_warnings.length, "warning")}
+          </small>
+        `
+      }
     `,
   },
   {

@@ -9,11 +9,13 @@ const SETTINGS = {
   charge: (charge) => `charge ${signed(charge)}`,
   multiplicity: (multiplicity) => `multiplicity ${multiplicity}`,
   distance: (distance) => `length ${distance}`,
+  angle: (angle) => `angle ${angle}°`,
+  dihedral: (dihedral) => `dihedral ${dihedral}°`,
 };
 
 /**
  * Curves of {name, points: [{x, row}]}, with only the rows that have a result. `axis` is
- * "distance", "accuracy" or "molecule", which counts the molecules from 1.
+ * what is scanned, "accuracy" or "molecule", which counts the molecules from 1.
  */
 export function curvesAlong(axis, rows, varied) {
   const keys = ["molecule", ...varied].filter((key) => key !== axis);

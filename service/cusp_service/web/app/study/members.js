@@ -36,6 +36,8 @@ function columns({ study, units }, unit) {
     distance: column("distance", `Length (${lengthUnit(units)})`, "number minor", (length) =>
       length.toFixed(4),
     ),
+    angle: column("angle", "Angle (°)", "number minor", (angle) => angle.toFixed(2)),
+    dihedral: column("dihedral", "Dihedral (°)", "number minor", (angle) => angle.toFixed(2)),
   };
   return [
     column(

@@ -83,8 +83,24 @@ export function StudyPage({ id }) {
         `
       }
     <//>
+    <${Warnings} rows=${data.rows} />
     <${StudyPlot} results=${data} />
     <${Members} results=${data} />
+  `;
+}
+
+/** Above the plot, which shows none: each warning once, with the jobs that have it. */
+function Warnings({ rows }) {
+  const warned = rows.filter((row) => row.warnings);
+  if (!warned.length) return null;
+  const items = [...Map.groupBy(warned, (row) => row.warnings)].map(([message, alike]) => ({
+    name: alike.length > 1 ? plural(alike.length, "job") : alike[0].name,
+    message,
+  }));
+  return html`
+    <${Notice} kind="warning" title="Warnings on ${plural(warned.length, "job")}">
+      <${FaultList} items=${items} />
+    <//>
   `;
 }
 

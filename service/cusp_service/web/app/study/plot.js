@@ -12,6 +12,8 @@ import { curvesAlong } from "./curves.js";
 
 const AXES = {
   distance: { name: "Bond length", title: "Bond scan" },
+  angle: { name: "Angle", title: "Angle scan" },
+  dihedral: { name: "Dihedral", title: "Dihedral scan" },
   accuracy: { name: "Accuracy", title: "Convergence with accuracy" },
   molecule: { name: "Molecule", title: "By molecule" },
 };
@@ -52,6 +54,7 @@ function toSeries({ name, points }, quantity, line) {
 
 function xAxis(axis, curves, units) {
   if (axis === "distance") return { label: `Bond length (${lengthUnit(units)})` };
+  if (units[axis] === "degrees") return { label: `${AXES[axis].name} (°)` };
   const rows = new Map(curves.flatMap(({ points }) => points.map(({ x, row }) => [x, row])));
   const ticks = (text) => [...rows].map(([value, row]) => ({ value, text: text(row) }));
   if (axis === "accuracy") {
@@ -67,7 +70,9 @@ function xAxis(axis, curves, units) {
 export function StudyPlot({ results: { study, rows, units } }) {
   const unit = useEnergyUnit();
   const [chosen, choose] = useState({ page: 0 });
-  const axes = ["distance", "accuracy"].filter((key) => study.varied.includes(key));
+  const axes = ["distance", "angle", "dihedral", "accuracy"].filter((key) =>
+    study.varied.includes(key),
+  );
   if (!axes.length || rows.some((row) => row.molecule !== rows[0].molecule)) axes.push("molecule");
   const axis = chosen.axis ?? axes[0];
   // The energies of unlike molecules have no common zero.

@@ -18,11 +18,7 @@ export function Preview({ drafts, index, onIndex, form }) {
   const scanning = form.current("scanning");
   const given = form.current("relax.fixed");
   const held = relaxing && Array.isArray(given) ? given : [];
-  const marked = relaxing
-    ? held
-    : scanning
-      ? [form.current("scan.first"), form.current("scan.second")]
-      : [];
+  const marked = relaxing ? held : scanning ? form.current("scan.atoms") : [];
 
   const content = useMemo(() => {
     const toggle = (atom) => {

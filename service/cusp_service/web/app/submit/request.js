@@ -4,7 +4,7 @@
 // overrides what a file says, and the file overrides the server's defaults.
 
 import { plural } from "../core/format.js";
-import { atoms, integer, integers, number, phrases, words } from "./typed.js";
+import { atoms, chains, integer, integers, number, phrases, words } from "./typed.js";
 
 const MOST_ATOMS = 2000;
 const NOT_SETTINGS = ["name", "read", "grid", "scan", "scanning", "listingOrbitals"];
@@ -31,7 +31,12 @@ const READERS = {
 
 /** The form's `values` by path, and its `faults` by path. A field left blank is null. */
 export function readForm(form, atomCount = MOST_ATOMS) {
-  const readers = { ...READERS, "relax.fixed": atoms(atomCount) };
+  const readers = {
+    ...READERS,
+    "relax.fixed": atoms(atomCount),
+    "relax.hold": chains(atomCount),
+    "scan.moving": atoms(atomCount),
+  };
   const [values, faults] = [{}, {}];
   for (const [path, given] of Object.entries(form)) {
     if (path.startsWith("scan.") && !form.scanning) continue;
@@ -90,7 +95,7 @@ export function buildRequest(drafts, values) {
   if (jobs.length === 1 && !values.scanning && !Object.keys(grid).length) {
     return { kind: "jobs", body: { ...jobs[0], name } };
   }
-  const { first, second, ...range } = section(values, "scan");
-  const scan = values.scanning ? { atoms: [first, second], units: "angstrom", ...range } : null;
+  const units = values["scan.atoms"]?.length > 2 ? "degrees" : "angstrom";
+  const scan = values.scanning ? { ...section(values, "scan"), units } : null;
   return { kind: "studies", body: { name, molecules: jobs, grid, scan } };
 }

@@ -1,11 +1,12 @@
 // The settings of a calculation.
 
-import { atomLabel, capital, FUNCTIONALS } from "../core/format.js";
+import { capital, FUNCTIONALS } from "../core/format.js";
 import { html } from "../core/ui.js";
-import { ACCURACIES, inAngstrom } from "../core/units.js";
+import { ACCURACIES } from "../core/units.js";
 import { Card } from "../parts/blocks.js";
 import { Check } from "../parts/controls.js";
-import { atomsAsText } from "./typed.js";
+import { Scan } from "./scan.js";
+import { atomsAsText, chainsAsText } from "./typed.js";
 
 const named = (...values) => values.map((value) => [value, capital(value)]);
 const ACCURACY_OPTIONS = Object.entries(ACCURACIES).map(([name, hartree]) => [
@@ -38,7 +39,10 @@ const Section = ({ title, remark, children }) => html`
 /** These override the file as it is read. */
 export const MoleculeSettings = ({ form, several }) => html`
   <div class="fields">
-    ${form.text("read.charge", "Charge", { placeholder: "As in the file" })}
+    ${form.text("read.charge", "Charge", {
+      placeholder: "As in the file",
+      disabled: form.current("grid.charge", []).length > 0,
+    })}
     ${form.text("read.multiplicity", "Multiplicity", { placeholder: "As in the file" })}
     ${form.select("read.units", "Units", UNITS)}
   </div>
@@ -73,10 +77,14 @@ export function Settings({ form, molecule, name }) {
             })}
             ${form.text("relax.max_steps", "Most steps", { placeholder: "100" })}
           </div>
+          ${form.text("relax.hold", "Held distances, angles and dihedrals", {
+            placeholder: "Such as 1-2, 2-1-3",
+            asText: chainsAsText,
+          })}
         `
       }
       <${Pictures} form=${form} />
-      <${Section} title="Study" remark="compare settings, scan a bond">
+      <${Section} title="Study" remark="compare settings, scan a bond or an angle">
         ${form.choice("grid.accuracy", "Compare accuracies", named(...Object.keys(ACCURACIES)), {
           usual: [],
         })}
@@ -118,54 +126,6 @@ function Pictures({ form }) {
         hint,
         onChange: (text) => list(true, text),
       })
-    }
-  `;
-}
-
-function Scan({ form, molecule }) {
-  const species = molecule?.species ?? [];
-  /** The range starts about the bond's present length. */
-  const choose = (first, second) => {
-    const positions = inAngstrom(molecule);
-    const length = Math.hypot(
-      ...positions[first].map((value, axis) => value - positions[second][axis]),
-    );
-    const range = {
-      "scan.start": (0.8 * length).toFixed(2),
-      "scan.stop": (1.4 * length).toFixed(2),
-    };
-    form.set({ scanning: true, "scan.first": first, "scan.second": second, ...range });
-  };
-  const toggle = (wanted) => {
-    form.set({ scanning: false, "scan.points": "7" });
-    if (wanted) choose(0, 1);
-  };
-  const scanning = form.current("scanning");
-  const known = (path) => Math.min(form.current(path), species.length - 1);
-  const options = species.map((_, atom) => [atom, atomLabel(species, atom)]);
-  return html`
-    <${Check}
-      label="Scan a bond"
-      checked=${scanning}
-      onChange=${toggle}
-      disabled=${!scanning && species.length < 2}
-    />
-    ${
-      scanning &&
-      html`
-        <div class="fields">
-          ${form.select("scan.first", "Atom that stays", options, {
-            onChange: (atom) => choose(atom, known("scan.second")),
-          })}
-          ${form.select("scan.second", "Atom that moves", options, {
-            onChange: (atom) => choose(known("scan.first"), atom),
-          })}
-        </div>
-        <div class="fields">
-          ${form.text("scan.start", "From (Å)")}${form.text("scan.stop", "To (Å)")}
-          ${form.text("scan.points", "Points")}
-        </div>
-      `
     }
   `;
 }

@@ -43,3 +43,24 @@ export const atoms = (atomCount) => (text) => {
 };
 
 export const atomsAsText = (indices) => indices.map((index) => index + 1).join(", ");
+
+/** "1-2, 2-1-3" as lists of indices from 0, among so many atoms. */
+export const chains = (atomCount) => (text) =>
+  words(plain(text).replace(/\s*-\s*/g, "-")).map((word) => {
+    const numbers = /^\d+(-\d+){1,3}$/.test(word) ? word.split("-").map(Number) : [0];
+    if (numbers.some((atom) => atom < 1 || atom > atomCount)) {
+      throw new Error(`Join 2, 3 or 4 atoms from 1 to ${atomCount} by dashes, such as 1-2, 2-1-3.`);
+    }
+    return numbers.map((atom) => atom - 1);
+  });
+
+export const chainsAsText = (lists) =>
+  [lists]
+    .flat()
+    .map((chain) =>
+      [chain]
+        .flat()
+        .map((index) => index + 1)
+        .join("-"),
+    )
+    .join(", ");
