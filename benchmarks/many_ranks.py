@@ -24,7 +24,7 @@ from cusp_schema.job import Job
 LATENCY, BANDWIDTH = 2e-6, 1e9  # seconds a message; bytes a second for each rank
 NODE = 48  # ranks
 RANKS = (48, 96, 192, 384, 768)
-SUBSPACE = ("products", "project_out", "rotate", "advance", "precondition", "Anchor.occupy")
+SUBSPACE = ("products", "project_out", "rotate", "advance", "precondition", "Restraint.occupy")
 
 
 class Growth(NamedTuple):

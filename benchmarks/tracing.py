@@ -25,9 +25,9 @@ from cusp_engine.parallel import bands
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.parallel.team import Team
 from cusp_engine.run.calculation import calculate
-from cusp_engine.scf.anchor import Anchor
-from cusp_engine.scf.hamiltonian import band_sums
+from cusp_engine.scf.restraint import Restraint
 from cusp_engine.space import kronecker
+from cusp_engine.space.density import band_sums
 from cusp_engine.space.electrostatics.poisson import Poisson
 from cusp_engine.space.enriched import Space
 from cusp_engine.space.projections import projections
@@ -170,7 +170,7 @@ def install(trace: Trace) -> None:
     group = preconditioned._iterate
     trace.replace(group, trace.wrap("group", group, lambda *_: {}))
     trace.method(Space, "__init__", describe_space)
-    trace.method(Anchor, "occupy", lambda *_: {})
+    trace.method(Restraint, "occupy", lambda *_: {})
     trace.method(Poisson, "solve", lambda self, _: {"planes": len(self._inverse)})
     trace.method(Team, "agree", lambda _, __, side=0: {"side": side})
     for name in ("sum", "join"):

@@ -8,6 +8,7 @@ import pytest
 
 from calculations import diatomic, reference_job, run, slow, solve
 from cusp_engine.run import checkpoint as checkpoints
+from cusp_engine.run import checkpoint_file
 from cusp_engine.support.errors import CalculationError, StoppedError
 from cusp_schema import protocol
 from processes import Run
@@ -115,10 +116,30 @@ def test_another_jobs_checkpoint_is_not_used(saved, path):
     assert result.energy.total == pytest.approx(solve(job).energy.total, abs=1e-10)
 
 
-def test_another_engines_checkpoint_is_not_used(saved, path, monkeypatch):
-    path.write_bytes(saved)
+@pytest.mark.parametrize("last", [False, True], ids=["lowest-rung", "last-rung"])
+def test_another_engines_checkpoint_is_the_start(last, path, monkeypatch):
+    job = reference_job("h2o")
+    cold = solve(job).scf.history
+    rough = sum(step.order == cold[0].order for step in cold)
+    # The converged step of a rung asks for no checkpoint.
+    stop_after(rough if last else rough - 1, job, path)
     monkeypatch.setattr(checkpoints, "ENGINE_VERSION", "later")
-    assert "another version of the engine: starting afresh" in resumed(JOB, path)[1]
+    result, notes = resumed(job, path)
+    assert "another version of the engine, and so serves as the start" in notes
+    assert_same_state(result, job)
+    first = result.scf.history[rough + 1 if last else rough - 1]
+    assert first.order == cold[0].order
+    assert first.residual < cold[0].residual / 10
+
+
+def test_a_later_format_is_refused_and_kept(path, monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr(checkpoint_file, "CHECKPOINT_FORMAT", 99)
+        stop_after(1, JOB, path)
+    before = path.read_bytes()
+    with pytest.raises(CalculationError, match="later release"):
+        run(JOB, checkpoint=path)
+    assert path.read_bytes() == before
 
 
 def test_a_checkpoint_that_cannot_be_written_fails_clearly(tmp_path):

@@ -17,8 +17,8 @@ from calculations import (
     slow,
     solve,
 )
+from cusp_engine.refinement import rung
 from cusp_engine.refinement.ladder import Ladder
-from cusp_engine.scf import solution
 from cusp_engine.support.errors import CalculationError
 
 
@@ -100,7 +100,7 @@ def test_silicon_cluster_with_six_states_at_the_fermi_level():
     assert sum(0.01 < filling < 1.99 for filling in result.occupations[0]) >= 3
 
 
-def test_a_spurious_state_makes_the_rung_start_again_with_a_wary_basis(monkeypatch):
+def test_a_spurious_state_makes_the_rung_start_again_with_a_sounder_basis(monkeypatch):
     job, events, alarms = reference_job("h2o"), [], [True]
     expected = solve(job)
     monkeypatch.setattr(
@@ -124,7 +124,7 @@ def test_a_hot_molecule_gets_the_bands_that_it_needs():
 
 
 def test_what_does_not_converge_gives_advice_and_no_number(monkeypatch):
-    monkeypatch.setattr(solution, "MOST_STEPS", 1)
+    monkeypatch.setattr(rung, "MOST_STEPS", 1)
     events = []
     with pytest.raises(CalculationError, match=r"did not converge.*temperature"):
         run(reference_job("h2o"), events)

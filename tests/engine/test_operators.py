@@ -8,15 +8,16 @@ import pytest
 
 from cusp_engine.parallel.team import Team
 from cusp_engine.properties.sampling import Sampler
-from cusp_engine.refinement.ladder import Level, Tolerances
 from cusp_engine.scf import transfer
-from cusp_engine.scf.discretisation import Discretisation
-from cusp_engine.scf.hamiltonian import Hamiltonian
 from cusp_engine.space import projections
+from cusp_engine.space.density import orbital_density
+from cusp_engine.space.discretisation import Discretisation
+from cusp_engine.space.level import Level, Tolerances
 from cusp_engine.space.mesh import Mesh
 from cusp_engine.space.quadrature.rule import Quadrature
 from cusp_engine.support.timing import Stopwatch
-from cusp_engine.xc import FUNCTIONALS
+from cusp_engine.terms.hamiltonian import Hamiltonian
+from cusp_engine.terms.kinetic import Kinetic
 from twins import assert_same, cell_points, centred, nuclei_at, shape_functions, weak_form
 
 BANDS = 19  # More than a block, and no multiple of a vector's length.
@@ -40,7 +41,7 @@ class Orbitals:
         mesh = Mesh(tuple(np.array([-6.0, -1, 1.5, 7]) + shift for shift in (0, 0.2, -0.1)), 3)
         level = Level(3, 2.5, Tolerances(5e-3, 3e-4, 1e-4, 0.0), 3, 3, noise=6e-7)
         watch, self.random = Stopwatch(), np.random.default_rng(0)
-        self.basis = Discretisation(Team(), nuclei, mesh, level, FUNCTIONALS[functional], watch)
+        self.basis = Discretisation(Team(), nuclei, mesh, level, functional == "pbe", watch)
         self.space, self.rule = space, rule = self.basis.space, self.basis.quadrature
         self.rows = np.linalg.qr(self.random.normal(size=(space.rows, BANDS)))[0].T.copy()
         self.plain = transfer.export(self.basis, self.rows)
@@ -56,7 +57,7 @@ class Orbitals:
             (nuclei, space.functions.shells, rule.points),
             self.plain[:, space.layout.modes :],
         )
-        self.parts = FUNCTIONALS[functional].parts
+        self.parts = self.basis.parts
         self.enriched = amplitudes @ centred(*where, slopes=self.parts > 1)
         self.kinetic = amplitudes @ centred(*where, row=2)[0]
         self.values = self.polynomial[: self.parts] + self.enriched
@@ -67,7 +68,8 @@ class Orbitals:
         return half + half.T
 
     def hamiltonian(self, field):
-        return Hamiltonian(self.space, self.basis.grids, field, Stopwatch())
+        kinetic = Kinetic(None, self.basis).contribution(None).elements
+        return Hamiltonian(self.basis, field, [kinetic], Stopwatch())
 
 
 @pytest.fixture(scope="module", params=["lda", "pbe"])
@@ -118,10 +120,10 @@ def test_the_potential_energy(orbitals):
 
 def test_the_density_and_its_gradient(orbitals):
     occupations, values = orbitals.random.uniform(0.1, 2, BANDS), orbitals.values
-    hamiltonian = orbitals.hamiltonian(np.zeros((orbitals.parts, len(orbitals.rule.weights))))
+    density = orbital_density(orbitals.basis, orbitals.rows, occupations)
     twin = occupations @ (values * values[0])
     twin[1:] *= 2
-    for ours, part in zip(hamiltonian.density(orbitals.rows, occupations), twin, strict=True):
+    for ours, part in zip(density, twin, strict=True):
         assert_same(ours, part, 1e-7)
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import sph_harm_y
 
+from cusp_engine.atoms.library import load_species
 from cusp_engine.atoms.nuclei import Nuclei
-from cusp_engine.atoms.species import load_species
 from cusp_engine.spectral.polynomials import lagrange, lobatto
 
 

@@ -20,7 +20,9 @@ from cusp_engine.support.arrays import Reals
 
 _DEAD = 3e-5  # Where |r R| has fallen to this, cutting a shell costs about 1e-7 hartree.
 REACH = 5.0  # Of a fitted shell, in bohr.
+# The polynomial s, and the wavenumber above which it smooths: what the lowest rung resolves.
 _FIT_TERMS, _FIT_WAVENUMBER = 5, 3.5
+_CORE_STEP = 1.3  # Where a core shell's cutoff ends, over where it starts; empirical.
 
 
 class Shell(NamedTuple):
@@ -61,7 +63,7 @@ def enrichment_shells(
             inner, outer = _paper_radii(atom, index)
         else:
             inner = mesh.radii[np.abs(mesh.values @ vector) > _DEAD][-1]
-            outer = 1.3 * inner
+            outer = _CORE_STEP * inner
         if cutoff != "fitted" or outer < REACH:
             compact = _cut(whole, radii, smooth_step(radii, inner, outer))
             yield Shell(degree, outer, np.inf, whole, compact, False)

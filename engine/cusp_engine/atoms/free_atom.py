@@ -9,7 +9,11 @@ from cusp_engine.atoms.radial_mesh import RadialMesh
 from cusp_engine.support.arrays import Integers, Reals
 from cusp_engine.xc import Functional
 
-_VALENCE = -1.0  # A shell above this energy, in hartree, takes part in bonds.
+# In hartree: a shell takes part in bonds if above the first, or within the second of the highest.
+_VALENCE, _VALENCE_WIDTH = -1.0, 0.5
+_THOMAS_FERMI = 0.6  # Tietz's screening function is 1 / (1 + this Z^(1/3) r)^2.
+# Anderson's mixing, with which all elements converge; the residual is in hartree, over Z.
+_DAMPING, _DEPTH, _MOST_STEPS, _CONVERGED = 0.4, 7, 300, 1e-9
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,8 @@ class FreeAtom:
     @property
     def valence(self) -> Reals:
         """The occupations of the valence shells, and zero for the others."""
-        return self.occupations * (self.eigenvalues > min(_VALENCE, self.eigenvalues.max() - 0.5))
+        lowest = min(_VALENCE, self.eigenvalues.max() - _VALENCE_WIDTH)
+        return self.occupations * (self.eigenvalues > lowest)
 
 
 def spherical_xc(
@@ -50,11 +55,11 @@ def solve_atom(charge: int, functional: Functional) -> FreeAtom:
         found = [mesh.states(mesh.kinetic(n) + potential, len(s)) for n, s in enumerate(shells)]
         return np.concatenate([e for e, _ in found]), np.hstack([u for _, u in found])
 
-    screened = (charge - 1) * (1 - (1 + 0.6 * np.cbrt(charge) * radii) ** -2) / radii
+    screened = (charge - 1) * (1 - (1 + _THOMAS_FERMI * np.cbrt(charge) * radii) ** -2) / radii
     field = np.array([screened, 0 * radii])
     inputs: list[Reals] = []
     residuals: list[Reals] = []
-    for _ in range(300):
+    for _ in range(_MOST_STEPS):
         eigenvalues, orbitals = occupied(mesh.matrix(nucleus + field[0], field[1]))
         values = mesh.values @ orbitals
         radial = values**2 @ occupations
@@ -63,9 +68,10 @@ def solve_atom(charge: int, functional: Functional) -> FreeAtom:
         xc, potential, flux = spherical_xc(functional, radial / area, slope / area)
         residual = np.array([hartree + potential, flux]) - field
         measured = (residual * np.sqrt(weights * radial)).ravel()
-        if np.linalg.norm(measured) < 1e-9 * charge:
+        if np.linalg.norm(measured) < _CONVERGED * charge:
             break
-        inputs, residuals = [*inputs[-7:], field + 0.4 * residual], [*residuals[-7:], measured]
+        inputs = [*inputs[-_DEPTH:], field + _DAMPING * residual]
+        residuals = [*residuals[-_DEPTH:], measured]
         steps = np.array(residuals[:-1]).reshape(-1, len(measured)) - measured
         shares = np.linalg.lstsq(steps.T, -measured, rcond=1e-10)[0]
         field = np.tensordot(np.append(shares, 1 - shares.sum()), inputs, 1)

@@ -26,6 +26,10 @@ class Nuclei:
         return self.each([species.charge for species in self.species])
 
     @property
+    def valence_electrons(self) -> Reals:
+        return self.each([species.valence_electrons for species in self.species])
+
+    @property
     def knot_rates(self) -> Reals:
         return np.array([species.knot_rate for species in self.species])
 

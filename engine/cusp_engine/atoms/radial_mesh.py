@@ -7,15 +7,17 @@ from cusp_engine.spectral.line import Line
 from cusp_engine.spectral.polynomials import gauss, lagrange
 from cusp_engine.support.arrays import Reals
 
+# Enough for NIST's energies of all elements to their last digit, as the tests show. In bohr.
 _ORDER, _POINTS, _END = 10, 20, 50.0
+_FIRST_CELL, _GROWTH = 0.1, 1.6  # The first over Z; cells grow by the second, up to 1 bohr.
 
 
 class RadialMesh:
     """Functions are coefficients of its interior nodes, or values at its quadrature `radii`."""
 
     def __init__(self, charge: int) -> None:
-        first = 0.1 / charge
-        core = np.geomspace(first, 1, int(np.ceil(np.log(1 / first) / np.log(1.6))) + 1)
+        first = _FIRST_CELL / charge
+        core = np.geomspace(first, 1, int(np.ceil(np.log(1 / first) / np.log(_GROWTH))) + 1)
         edges = np.concatenate([[0], core, np.arange(1.5, 8, 0.5), np.geomspace(8, _END, 9)])
         self.charge, self.line = charge, Line(edges, _ORDER)
         self.radii, self.weights = self.line.quadrature(_POINTS)

@@ -20,7 +20,9 @@ LEAST_SIGNIFICANCE = 1e-8
 # Electrons in the lowest confined valence state, by its degree above the highest valence shell's.
 _CONFINED = (0.3, 0.2, 0.01, 0.001)
 _WAVENUMBER = 5.0  # What cells of 2 bohr and order 4 resolve.
-_MOVED = 0.4  # Electrons in a perturbing multipole.
+_MOVED = 0.4  # Electrons in a perturbing multipole: a polar bond's charge.
+_LEAST_GAP = 0.5  # In hartree. Lower excitations are smooth, and would swamp the sharp ones.
+_SECOND_STATE = 100  # The next confined state holds so many times fewer electrons.
 
 
 class Response(NamedTuple):
@@ -64,7 +66,7 @@ def _confined(atom: FreeAtom, degree: int, hamiltonian: Reals) -> Iterator[Reals
         well = atom.mesh.matrix(atom.mesh.radii**2 / 2)
         _, states = atom.mesh.states(hamiltonian + well, core + 2)
         yield np.sqrt(_CONFINED[above]) * states[:, -2]
-        yield np.sqrt(_CONFINED[above] / 100) * states[:, -1]
+        yield np.sqrt(_CONFINED[above] / _SECOND_STATE) * states[:, -1]
 
 
 def _perturbations(atom: FreeAtom) -> Iterator[tuple[int, Reals]]:
@@ -91,7 +93,7 @@ def _perturbed(
     energies, states = energies[filled:], states[:, filled:]
     for shell, own in enumerate(atom.degrees):
         orbital = mesh.weights * (mesh.values @ atom.orbitals[:, shell])
-        gaps = np.maximum(energies - atom.eigenvalues[shell], 0.5)
+        gaps = np.maximum(energies - atom.eigenvalues[shell], _LEAST_GAP)
         for multipole, potential in perturbations:
             if (
                 abs(own - multipole) <= degree <= own + multipole

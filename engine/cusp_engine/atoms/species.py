@@ -1,14 +1,10 @@
-"""What the 3D calculation needs of one element, cached on disk."""
+"""What the 3D calculation needs of one element."""
 
-import functools
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from cusp_engine.atoms.cutoff import Cutoff
 from cusp_engine.support.arrays import Integers, Reals
-from cusp_engine.support.cache import Arrays, cached, source_digest
 
 # Columns of Species.neutral. The potential and the energies are stored times r, its slope
 # (FIELD) times r^2, alone and times the density.
@@ -64,18 +60,3 @@ class Species:
 
 def knot_radii(rate: float, count: int) -> Reals:
     return ((np.arange(count) + 0.5) / rate) ** 2
-
-
-@functools.cache
-def load_species(charge: int, functional: str, cutoff: Cutoff) -> Species:
-    """An element's tables."""
-
-    def make() -> Arrays:
-        from cusp_engine.atoms.tabulation import tabulate  # Imports scipy, which is slow.
-
-        return tabulate(charge, functional, cutoff)
-
-    key = repr((charge, functional, cutoff, source_digest("atoms", "spectral", "xc")))
-    arrays = cached(f"atom-{charge}", key, make)
-    fields: dict[str, Any] = {n: a if a.ndim else a.item() for n, a in arrays.items()}
-    return Species(key, charge, **fields)

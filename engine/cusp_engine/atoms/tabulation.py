@@ -13,6 +13,17 @@ from cusp_engine.support.cache import Arrays
 from cusp_engine.xc import FUNCTIONALS
 
 OUTSIDE_CHARGE = 1e-3  # Of the free atom, beyond the radius of its compact stand-in.
+# In that radius: where the stand-in starts to fade, the width of the bump that restores its charge,
+# and where the free density of Hirshfeld's charges starts to fade. Any smooth choice gives the
+# same energy; these keep the quadrature small.
+_FADE, _BUMP, _FREE_FADE = 0.45, 0.4, 0.9
+_KNOT_RATE, _KNOT_RATE_PER_CHARGE = 150.0, 15  # Knots for each unit of sqrt(r).
+_PAPER_SPAN = 15.0  # In bohr: the paper's cutoffs end within it.
+# The shares of an integral's error that reach the energy, since the free atom's own is subtracted.
+# They are empirical, tuned with the ladder's tolerances (refinement/ladder.py).
+_XC_SHARE, _VALENCE_SHARE, _COUPLING_SHARE = 0.05, 0.3, 0.02
+_NORM_SHARE, _OVERLAP_SHARE = 0.03, 0.01
+_RESPONSE_ELECTRONS = 3.0  # What a response counts as holding; it is already of its typical size.
 
 
 @functools.cache
@@ -27,8 +38,8 @@ def tabulate(charge: int, functional: str, cutoff: Cutoff) -> Arrays:
     mesh = atom.mesh
     inside = np.cumsum(mesh.weights * ((mesh.values @ atom.orbitals) ** 2 @ atom.occupations))
     radius = float(np.interp(charge - OUTSIDE_CHARGE, inside, mesh.radii))
-    rate = 150.0 + 15 * charge
-    span = max(radius, 15.0 if cutoff == "paper" else REACH)
+    rate = _KNOT_RATE + _KNOT_RATE_PER_CHARGE * charge
+    span = max(radius, _PAPER_SPAN if cutoff == "paper" else REACH)
     knots = knot_radii(rate, int(rate * np.sqrt(span)) + 8)
     # All is evaluated at the knots, for tables, and at the quadrature's radii, for integrals.
     radii, count = np.concatenate([knots, mesh.radii]), len(knots)
@@ -40,7 +51,7 @@ def tabulate(charge: int, functional: str, cutoff: Cutoff) -> Arrays:
     shells = list(enrichment_shells(atom, _free_atom(charge, False), cutoff, radii))
     if cutoff == "none":
         shells = [s._replace(compact=0 * s.compact, reach=0.0, fitted=True) for s in shells]
-    step = gentle_step(radii, 0.45 * radius, radius)
+    step = gentle_step(radii, _FADE * radius, radius)
     density = _compact_density(shells, atom.occupations, radii, step, radius, volumes)
     valence = _compact_density(shells, atom.valence, radii, step, radius, volumes)
     hartree = mesh.coulomb(4 * np.pi * mesh.radii**2 * density[0, count:], radii)
@@ -48,7 +59,7 @@ def tabulate(charge: int, functional: str, cutoff: Cutoff) -> Arrays:
     slope = mesh.interpolate(mesh.radii * hartree[count:], radii, 1)
     field = (charge + radii * (slope - hartree)) * (radii < radius)
     free = atom.occupations @ [s.whole[0] ** 2 / (4 * np.pi) for s in shells[: len(atom.degrees)]]
-    free *= gentle_step(radii, 0.9 * radius, radius)[0]
+    free *= gentle_step(radii, _FREE_FADE * radius, radius)[0]
     xc = spherical_xc(FUNCTIONALS[functional], *density)[0]
     orbital_terms = np.array(
         [
@@ -58,9 +69,8 @@ def tabulate(charge: int, functional: str, cutoff: Cutoff) -> Arrays:
         ]
     )  # fmt: skip
     orbital = orbital_terms.sum(axis=0)
-    tests = np.array(
-        [0.05 * xc, 0.3 * valence[0] * potential, *_tests(atom, shells, radii, volumes)]
-    )
+    own_terms = _XC_SHARE * xc, _VALENCE_SHARE * valence[0] * potential
+    tests = np.array([*own_terms, *_tests(atom, shells, radii, volumes)])
     shells.sort(key=lambda shell: -shell.reach)
     compact = np.array([shell.compact for shell in shells])
     norms = np.sqrt(compact[:, 0, count:] ** 2 @ volumes / (4 * np.pi))
@@ -115,7 +125,7 @@ def _compact_density(
     """The shells' density and its slope, faded out by `step`; a broad bump restores the charge."""
     values, slopes = (np.array([s.whole[k] for s in shells[: len(occupations)]]) for k in (0, 1))
     free = occupations @ np.array([values**2, 2 * values * slopes]) / (4 * np.pi)
-    width = 0.4 * radius
+    width = _BUMP * radius
     bump = np.exp(-((radii / width) ** 2)) * np.array([1 + 0 * radii, -2 * radii / width**2])
     charges = (step[0] * np.array([free[0], bump[0]]))[:, -len(volumes) :] @ volumes
     value, slope = free + (occupations.sum() - charges[0]) / charges[1] * bump
@@ -128,18 +138,18 @@ def _tests(atom: FreeAtom, shells: list[Shell], radii: Reals, volumes: Reals) ->
     for index, shell in enumerate(shells):
         value, kinetic = shell.compact[0], shell.compact[2] / radii
         occupied = index < len(atom.occupations)
-        filled = atom.occupations[index] if occupied else 3.0
+        filled = atom.occupations[index] if occupied else _RESPONSE_ELECTRONS
         if shell.fitted or (occupied and atom.valence[index]):
             tests += [
-                0.3 * filled / (4 * np.pi) * value * kinetic,
-                0.02 * np.sqrt(filled) * kinetic,
+                _VALENCE_SHARE * filled / (4 * np.pi) * value * kinetic,
+                _COUPLING_SHARE * np.sqrt(filled) * kinetic,
             ]
         else:
             # A core shell's energy terms cancel point by point. Its norm and its overlaps do not.
             depth = -atom.eigenvalues[index]
-            overlap = 0.01 * abs(value[-len(volumes) :] @ volumes)
+            overlap = _OVERLAP_SHARE * abs(value[-len(volumes) :] @ volumes)
             tests += [
-                0.03 * filled / (4 * np.pi) * np.sqrt(depth) * value**2,
+                _NORM_SHARE * filled / (4 * np.pi) * np.sqrt(depth) * value**2,
                 depth * overlap * value,
             ]
     return tests

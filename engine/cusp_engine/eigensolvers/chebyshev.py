@@ -14,7 +14,9 @@ from cusp_engine.support.arrays import Reals
 _GAIN = 3.0  # A filter raises a window's highest wanted state by cosh of this, over the rest.
 _SPREAD = 14.0  # And its lowest state by at most e to this power.
 _NARROWEST = 0.15  # The least distance, in hartree, that a filter is made to tell apart.
+_WANTED = 1 / 20  # Of the largest weight: the bands that the filter is made for.
 _LANCZOS_STEPS = 16
+_MARGIN, _POTENTIAL_MARGIN = 1.02, 1  # On the bound: a factor, and in hartree for later steps.
 
 
 class Chebyshev:
@@ -25,7 +27,6 @@ class Chebyshev:
         self.degree: int | None = None
 
     def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
-        """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
         held = len(whole) - len(spectrum.values)
         # The potential moves the top of the spectrum by far less than the bound's margin.
         self.bound = bound = self.bound or spectral_bound(operator)
@@ -34,7 +35,7 @@ class Chebyshev:
             if not unfinished.any():
                 break
             orbitals, values = spectrum.orbitals, spectrum.values
-            wanted = values[goal.weigh(values) >= goal.weigh(values).max() / 20].max()
+            wanted = values[goal.weigh(values) >= _WANTED * goal.weigh(values).max()].max()
             edge = max(values[-1], wanted + _NARROWEST)
             rates = _rate(edge - values, bound - edge)
             least, first = rates[values <= wanted].min(), 0
@@ -110,4 +111,4 @@ def spectral_bound(operator: Operator) -> float:
         beside.append(np.sqrt(team.total(np.vdot(following, following))))
         before, current = current, following / beside[-1]
     values, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[1:-1], -1))
-    return float(1.02 * (values[-1] + beside[-1] * abs(vectors[-1, -1])) + 1)
+    return float(_MARGIN * (values[-1] + beside[-1] * abs(vectors[-1, -1])) + _POTENTIAL_MARGIN)

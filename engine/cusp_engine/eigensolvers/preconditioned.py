@@ -21,6 +21,8 @@ from cusp_engine.eigensolvers.subspace import (
 from cusp_engine.kernels.records import LANES
 from cusp_engine.support.arrays import Integers, Reals
 
+# Bands that iterate together, whose trial space takes six times their memory; and the steps after
+# which groups meet again.
 _GROUP, _APART = 96, 10
 # The last steps are dependent once few bands move, and rounding in their overlap grows with every
 # update. Below this it would pass for a direction, and the path would depend on the ranks.
@@ -33,7 +35,6 @@ class Preconditioned:
     degree = None
 
     def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
-        """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
         size = group_size(operator.team.band_comm.size)
         # Groups cannot mend their errors along each other, so they meet again every few steps.
         for done in range(0, goal.steps, _APART):

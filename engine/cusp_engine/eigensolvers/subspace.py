@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from cusp_engine.kernels.records import padded
 from cusp_engine.parallel.team import Team
 from cusp_engine.support.arrays import Flags, Integers, Reals
 
-_DEGENERATE = 1e-7
+_DEGENERATE = 1e-7  # In hartree: bands this close are mixed by rounding alone.
+# The preconditioner is 1 / (T + shift). A band's tail decays as if the shift were -value, but its
+# bulk lies where the potential is deep; the values are empirical, and change only the steps taken.
+_SHIFT_SLOPE, _LEAST_SHIFT = 0.7, 0.2
 _MANY_BANDS, _MANY_VECTORS = 256, 24  # With fewer, converting to single precision does not pay.
 
 
@@ -56,6 +59,22 @@ class Goal:
         finished = len(among) - padded(int(np.sum(np.cumsum(ascending) > allowed / 2)))
         limit = min(ascending[finished - 1], allowed / 2) if finished > 0 else 0.0
         return np.asarray(weighted > max(limit, 1e-6 * allowed, 1e-20))
+
+
+class Eigensolver(Protocol):
+    """`bound` of the spectrum and `degree` of the filter are Chebyshev's, once it has run."""
+
+    @property
+    def name(self) -> Literal["chebyshev", "preconditioned"]: ...
+
+    @property
+    def bound(self) -> float | None: ...
+
+    @property
+    def degree(self) -> int | None: ...
+
+    def improve(self, operator: Operator, spectrum: Spectrum, whole: Reals, goal: Goal) -> Spectrum:
+        """`whole` ends in the spectrum's orbitals; those before them stay as they are."""
 
 
 def lowest(
@@ -126,7 +145,7 @@ def corrections(
     out: Reals | None = None,
 ) -> Reals:
     """Put (T + shift)^-1 residual of the chosen bands into `out`; return their errors."""
-    errors, shifts = np.empty(len(chosen)), 0.7 * np.abs(values) + 0.2
+    errors, shifts = np.empty(len(chosen)), _SHIFT_SLOPE * np.abs(values) + _LEAST_SHIFT
     out = np.empty((1, orbitals.shape[1])) if out is None else out
     kernels.run(
         "precondition", orbitals, images, chosen, values, shifts, operator.kinetic, out, errors

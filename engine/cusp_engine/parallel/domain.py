@@ -23,7 +23,7 @@ class Domain:
         return team.band_comm.join(team.redivide(table, first[starts], first[self._shares]))
 
     def deliver(self, table: Reals, first: Integers) -> Reals:
-        """The adjoint: the tables summed over band_comm, for the cells that this rank integrates."""
+        """The adjoint: the tables summed over band_comm, for the cells that this rank holds."""
         team, shares = self._team, first[self._shares]
         start, end = shares[team.rank : team.rank + 2] - first[self.cells.start]
         return team.redivide(team.band_comm.sum(table)[start:end], shares, first[self._integrated])

@@ -58,17 +58,15 @@ def write_cubes(ground: GroundState, folder: Path) -> list[str]:
 
 
 def _fields(ground: GroundState, sampler: Sampler) -> Iterator[tuple[str, Reals]]:
-    outputs, channels = ground.system.job.outputs, ground.channels
+    outputs, spins = ground.system.job.outputs, ground.step.bands
     if outputs.density or outputs.spin_density:
-        densities = [sampler.density(c.orbitals, c.occupations) for c in channels]
+        densities = [sampler.density(own.orbitals, own.occupations) for own in spins]
         if outputs.density:
             yield "density", np.sum(densities, axis=0)
         if outputs.spin_density:
             yield "spin-density", densities[0] - densities[1]
     for name in dict.fromkeys(outputs.orbitals):
-        for channel, spin in zip(
-            channels, ("-up", "-down") if len(channels) > 1 else ("",), strict=True
-        ):
+        for bands, spin in zip(spins, ("-up", "-down") if len(spins) > 1 else ("",), strict=True):
             # The minority spin may have no such level.
-            if (level := orbital_level(name, channel.filled)) >= 0:
-                yield f"orbital-{name}{spin}", sampler.orbital(channel.orbitals, level)
+            if (level := orbital_level(name, bands.levels.channel.filled)) >= 0:
+                yield f"orbital-{name}{spin}", sampler.orbital(bands.orbitals, level)

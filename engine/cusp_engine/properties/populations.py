@@ -3,18 +3,19 @@
 import numpy as np
 
 from cusp_engine.atoms.species import FREE_DENSITY
-from cusp_engine.scf.discretisation import Discretisation
+from cusp_engine.space.density import Density
+from cusp_engine.space.discretisation import Discretisation
 from cusp_engine.support.arrays import Reals
 from cusp_schema.result import DensityOfStates
 
 _WIDTH, _DEPTH = 0.01, 1.5  # hartree
 
 
-def hirshfeld_charges(basis: Discretisation, state: Reals, charge: int) -> Reals:
+def hirshfeld_charges(basis: Discretisation, density: Density, charge: int) -> Reals:
     """Each atom's share, by its free density, of what the molecule has less than the free atoms."""
-    potential, atoms = basis.potential, basis.potential.atoms
+    atoms = basis.atoms
     free = atoms.sum(FREE_DENSITY)
-    lack = (free - potential.densities(state)[:, 0].sum(axis=0)) * (free > 1e-9)
+    lack = (free - density.total) * (free > 1e-9)
     charges = atoms.moments(FREE_DENSITY, 0, basis.quadrature.weights * lack / (free + 1e-30))[:, 0]
     # The little that lies beyond every atom's table is shared equally.
     return np.asarray(charges + (charge - charges.sum()) / len(charges))

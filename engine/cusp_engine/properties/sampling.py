@@ -7,8 +7,8 @@ import numpy as np
 from cusp_engine import kernels
 from cusp_engine.parallel import bands
 from cusp_engine.parallel.team import Team
-from cusp_engine.scf.discretisation import Discretisation
 from cusp_engine.space.centred import CentredFunctions
+from cusp_engine.space.discretisation import Discretisation
 from cusp_engine.space.quadrature.rule import Quadrature
 from cusp_engine.spectral.polynomials import lagrange, lobatto
 from cusp_engine.support.arrays import Integers, Reals

@@ -1,28 +1,22 @@
 """The ladder of discretisations. Each rung improves on the one below in every respect at once.
 
 The step in energy between two rungs therefore shows all errors together, and gives the estimate.
+
+The constants here are empirical unless a comment derives them. They were tuned on the molecules of
+docs/accuracy.md, and `benchmarks/run.py accuracy` shows what changing one does.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cusp_engine.atoms.cutoff import Cutoff
 from cusp_engine.atoms.nuclei import Nuclei
+from cusp_engine.space.level import Level, Tolerances
 from cusp_engine.space.mesh import Mesh, graded_edges, uniform_edges
 from cusp_host.cost import first_final_order
 from cusp_schema.job import Job
-
-
-class Tolerances(NamedTuple):
-    """All but the last are in hartree an atom."""
-
-    significance: float  # of the least enrichment
-    quadrature: float  # on a free atom's test integrals, which overstate the energy's error
-    box: float
-    sharpness: float  # the largest exponent of the potential's enrichments
-
 
 _TOLERANCES = {
     1: Tolerances(1e-1, 1e-3, 1e-3, 0.0),
@@ -39,16 +33,32 @@ _HIGHEST_ORDER, _LEAST_NOISE = 8, 1e-8
 # Of the last step. Errors fall four- to sevenfold a rung, which leaves less than this; but only
 # twofold where the mesh has to undo the paper's short cutoffs.
 _REMAINDER = {"fitted": 0.35, "none": 0.35, "paper": 1.0}
+_LUCK = 8  # No rung gains so many times less than the one before it, but by chance.
+# The shares of an atom's box and quadrature tolerances that stay in its energy.
+_BOX_SHARE, _QUADRATURE_SHARE = 1 / 2, 1 / 5
+_NOISE_SHARE = 1 / 200  # Of the quadrature's tolerance, that is left in the enrichments' overlap.
 
+# Cells, in bohr: as large as lets order 4 meet `standard`.
+_CELL_PER_RADIUS, _LARGEST_CELL = 0.28, 2.6
+_HYDROGEN_CELL = 2.0  # It has no shell to resolve.
+_SMALLEST_CELL, _SMALLEST_FINE_CELL = 2.0, 1.7  # Small atoms need the second for the last digit.
+_PAPER_CELL = 0.5  # What the paper's short cutoffs need.
+_PAST_HIGHEST_ORDER = 0.75  # How cells shrink with each rung that cannot raise the order.
+# The classical basis: how the cell at a hydrogen nucleus shrinks with each rung from the third and
+# with the nuclear charge (as a power), and how cells widen with distance.
+_CLASSICAL_SHRINK, _CLASSICAL_POWER, _CLASSICAL_SLOPE = 0.7, 1.4, 0.8
+# See uniform_edges. Order 6 has a larger box than 5 to fill, and can do that with as many cells.
+_STRETCH, _STRETCH_OF_ORDER_6 = 0.4, 0.7
 
-@dataclass(frozen=True)
-class Level:
-    order: int
-    cell_size: float
-    tolerances: Tolerances
-    poisson_order: int
-    outer_order: int  # of the first cell beyond the orbitals' mesh
-    noise: float  # the least error to assume in the enrichments' overlap
+# A wall at an atom's radius costs up to _WALL hartree, and that falls as exp(-_WALL_RATE kappa r)
+# for a level of -kappa^2 / 2. Far out the rate would be 2.
+_WALL, _WALL_RATE = 8e-4, 1.7
+_ANION_BARRIER = 12.0  # In bohr: where the others' repulsion still holds an anion's last electron.
+_LEAST_BINDING = 0.1  # In hartree. A box for a shallower level would cost more than it gains.
+_NEAR_ENOUGH = 0.88  # Of the margins, to keep a mesh: at 8 bohr, that is 1 bohr nearer.
+_STILL_SMALL = 1.05  # Of the cell size; the cells over the atoms differ by a few per cent.
+# In hartree, for a molecule and for each atom: five times the error that rung 4 may have.
+_IMPLAUSIBLE, _IMPLAUSIBLE_EACH = 0.05, 0.005
 
 
 class Ladder:
@@ -60,82 +70,85 @@ class Ladder:
         self._classical = numerics.basis == "classical"
         self.cutoff: Cutoff = "none" if self._classical else numerics.cutoff
         self.target, self.top = numerics.order or natural, numerics.order or max(_TOLERANCES)
-        self.wariness = 1.0
-        """Raised when the quadrature's noise has let in a spurious state."""
         # An order below what the accuracy would take leaves the other tolerances as they were.
         self._lead = max(natural - self.target, 0)
 
-    def level(self, nuclei: Nuclei, rung: int) -> Level:
+    def level(self, nuclei: Nuclei, rung: int, noise_factor: float = 1.0) -> Level:
+        """`noise_factor` is raised when the quadrature's noise has let in a spurious state."""
         order, tolerances = min(rung, _HIGHEST_ORDER), _TOLERANCES[rung + self._lead]
         if self._classical:
-            size, tolerances = 0.7 ** (rung - 3), tolerances._replace(sharpness=0.0)
+            size, tolerances = _CLASSICAL_SHRINK ** (rung - 3), tolerances._replace(sharpness=0.0)
         elif self.cutoff == "paper":
-            size = 0.5
+            size = _PAPER_CELL
         else:
-            # Small atoms need smaller cells for the last digit. Hydrogen has no shell to resolve.
-            least = 1.7 if self.target + self._lead > 5 else 2.0
-            sizes = [0.28 * s.radius if s.charge > 1 else 2.0 for s in nuclei.species]
-            size = float(np.clip(min(sizes), least, 2.6))
-        size = (self._numerics.cell_size or size) * 0.75 ** (rung - order)
+            least = _SMALLEST_FINE_CELL if self.target + self._lead > 5 else _SMALLEST_CELL
+            sizes = [
+                _CELL_PER_RADIUS * s.radius if s.charge > 1 else _HYDROGEN_CELL
+                for s in nuclei.species
+            ]
+            size = float(np.clip(min(sizes), least, _LARGEST_CELL))
+        size = (self._numerics.cell_size or size) * _PAST_HIGHEST_ORDER ** (rung - order)
         beyond = 0 if self._classical else 1 if tolerances.sharpness else 2
         outer = max(rung + self._lead, 3) + (self._charge != 0)
-        noise = self.wariness * max(tolerances.quadrature / 200, _LEAST_NOISE)
+        noise = noise_factor * max(_NOISE_SHARE * tolerances.quadrature, _LEAST_NOISE)
         return Level(order, size, tolerances, order + beyond, outer, noise)
 
     def mesh(self, nuclei: Nuclei, rung: int, highest: float | None) -> Mesh:
         """`highest`: the energy of the highest occupied level, once it is known."""
         level = self.level(nuclei, max(rung, self.target))
         margins = self.margins(nuclei, max(rung, self.target), highest)
-        # Order 6 has a larger box than 5 to fill, and can do that with as many cells.
-        stretch = 0.7 if level.order == 6 else 0.4
+        stretch = _STRETCH_OF_ORDER_6 if level.order == 6 else _STRETCH
         if self._classical:
-            finest = level.cell_size / nuclei.charges**1.4
-            edges = [graded_edges(x, margins, finest, 0.8) for x in nuclei.centres.T]
+            finest = level.cell_size / nuclei.charges**_CLASSICAL_POWER
+            edges = [graded_edges(x, margins, finest, _CLASSICAL_SLOPE) for x in nuclei.centres.T]
         else:
             edges = [uniform_edges(x, margins, level.cell_size, stretch) for x in nuclei.centres.T]
         return Mesh(tuple(edges), min(rung, _HIGHEST_ORDER), lumped=self._classical)
 
+    def on_cells(self, mesh: Mesh, rung: int) -> Mesh:
+        """That rung's order, on the cells of another."""
+        return replace(mesh, order=min(rung, _HIGHEST_ORDER))
+
     def margins(self, nuclei: Nuclei, rung: int, highest: float | None) -> np.ndarray:
-        """How far each atom needs the wall. One at its radius costs up to 8e-4 hartree."""
+        """How far each atom needs the wall."""
         own = np.sqrt(-2 * nuclei.each([species.highest_level for species in nuclei.species]))
         decay = own
         if highest is not None or self._charge < 0:
             # An anion's last electron also has to tunnel through the repulsion of the others.
-            binding = max(-self._charge, 0) / 12 - (highest or 0.0)
-            decay = np.minimum(own, np.sqrt(2 * max(binding, 0.1)))
+            binding = max(-self._charge, 0) / _ANION_BARRIER - (highest or 0.0)
+            decay = np.minimum(own, np.sqrt(2 * max(binding, _LEAST_BINDING)))
         radii = nuclei.each([species.radius for species in nuclei.species])
-        margins = (
-            radii * own + max(np.log(8e-4 / _TOLERANCES[rung + self._lead].box), 0) / 1.7
-        ) / decay
+        beyond = max(np.log(_WALL / _TOLERANCES[rung + self._lead].box), 0) / _WALL_RATE
+        margins = (radii * own + beyond) / decay
         return np.asarray(np.maximum(margins, nuclei.each([s.reach[0] for s in nuclei.species])))
 
     def encloses(self, mesh: Mesh, nuclei: Nuclei, rung: int, highest: float) -> bool:
         """Whether the wall is about as far from every atom as that rung needs."""
-        margins = 0.88 * self.margins(nuclei, rung, highest)
+        margins = _NEAR_ENOUGH * self.margins(nuclei, rung, highest)
         return all(
             edges[0] <= (x - margins).min() and (x + margins).max() <= edges[-1]
             for edges, x in zip(mesh.edges, nuclei.centres.T, strict=True)
         )
 
-    def suits(self, mesh: Mesh, nuclei: Nuclei, highest: float) -> bool:
+    def suits(self, mesh: Mesh, nuclei: Nuclei, rung: int, highest: float) -> bool:
         """Whether atoms that have moved still lie within the small cells, and far from the wall."""
-        size = self.level(nuclei, self.target).cell_size
+        rung = max(rung, self.target)
+        size = self.level(nuclei, rung).cell_size
         for line, x in zip(mesh.lines, nuclei.centres.T, strict=True):
             near = line.locate(np.concatenate([x - size / 10, x + size / 10]))[0]
-            if line.widths[near].max() > 1.05 * size:
+            if line.widths[near].max() > _STILL_SMALL * size:
                 return False
-        return self.encloses(mesh, nuclei, self.target, highest)
+        return self.encloses(mesh, nuclei, rung, highest)
 
     def implausible(self, fall: float, rung: int, atoms: int) -> bool:
         """Whether the energy fell by far more than a finer basis can gain."""
         default = self.cutoff == "fitted" and not self._numerics.cell_size
-        return default and rung > 4 and fall > 0.05 + 0.005 * atoms
+        return default and rung > 4 and fall > _IMPLAUSIBLE + _IMPLAUSIBLE_EACH * atoms
 
-    def estimate(self, energies: list[float], rung: int, atoms: int) -> float:
+    def estimate(self, energies: Sequence[float], rung: int, atoms: int) -> float:
         """The error of the last of the rungs' energies."""
         # At order 1 the errors of potential and orbitals can cancel, so its step proves little.
         tolerances = _TOLERANCES[rung + self._lead * (rung > 2)]
-        floor = atoms * (tolerances.box / 2 + tolerances.quadrature / 5)
-        # A step far smaller than the one before it is luck.
+        floor = atoms * (_BOX_SHARE * tolerances.box + _QUADRATURE_SHARE * tolerances.quadrature)
         steps = np.abs(np.diff(energies))
-        return float(_REMAINDER[self.cutoff] * max(steps[-1], steps[-2:].max() / 8) + floor)
+        return float(_REMAINDER[self.cutoff] * max(steps[-1], steps[-2:].max() / _LUCK) + floor)

@@ -5,15 +5,24 @@ from typing import Self
 
 import numpy as np
 
+from cusp_engine.atoms.library import load_species
 from cusp_engine.atoms.nuclei import Nuclei
-from cusp_engine.atoms.species import load_species
+from cusp_engine.parallel.journal import Journal
 from cusp_engine.parallel.team import Team
 from cusp_engine.refinement.ladder import Ladder
-from cusp_engine.scf.occupations import HARTREE_PER_KELVIN
+from cusp_engine.scf.occupations import HARTREE_PER_KELVIN, Channel
+from cusp_engine.space.density import Density
+from cusp_engine.space.discretisation import Discretisation
 from cusp_engine.space.frame import Frame, smallest_frame
+from cusp_engine.space.level import Level
+from cusp_engine.space.mesh import Mesh
 from cusp_engine.support.arrays import Reals
-from cusp_engine.xc import FUNCTIONALS, Functional
-from cusp_schema.job import Job
+from cusp_engine.terms.term import Model
+from cusp_engine.xc import FUNCTIONALS
+from cusp_schema.job import ACCURACIES, Job
+
+# In hartree/bohr at the standard accuracy, and how it falls with each digit of the energy.
+_FORCE_ACCURACY, _FORCE_GAIN = 1e-3, 5
 
 
 @dataclass(frozen=True)
@@ -41,19 +50,35 @@ class System:
             self, job=job, nuclei=replace(self.nuclei, centres=self.frame.place(positions))
         )
 
+    def discretise(self, mesh: Mesh, level: Level, journal: Journal) -> Discretisation:
+        gradient = self.model.functional.gradient
+        return Discretisation(journal.team, self.nuclei, mesh, level, gradient, journal.watch)
+
+    def dipole(self, basis: Discretisation, density: Density) -> Reals:
+        """About the user's origin and along their axes. The neutral atoms have none."""
+        rule = basis.quadrature
+        moment = -rule.team.sum(rule.points @ (rule.weights * density.deformation(basis)))
+        return np.asarray(self.frame.axes @ moment + self.job.molecule.charge * self.frame.origin)
+
+    @property
+    def positions(self) -> Reals:
+        """(atoms, 3) in bohr, in the user's frame and order."""
+        return np.array(self.job.molecule.positions_bohr)
+
     @property
     def force_accuracy(self) -> float:
         """In hartree/bohr for one component: 1e-3 at the standard accuracy and 2e-4 at tight."""
-        return float(1e-3 * (self.job.tolerance / 1e-3) ** np.log10(5))
+        digits = np.log10(ACCURACIES["standard"] / self.job.tolerance)
+        return float(_FORCE_ACCURACY / _FORCE_GAIN**digits)
 
     @property
-    def functional(self) -> Functional:
-        return FUNCTIONALS[self.job.functional]
+    def model(self) -> Model:
+        return Model(FUNCTIONALS[self.job.functional])
 
     @property
-    def width(self) -> float:
-        """kT in hartree."""
-        return self.job.temperature * HARTREE_PER_KELVIN
+    def channels(self) -> list[Channel]:
+        capacity, width = 2 // len(self.electrons), self.job.temperature * HARTREE_PER_KELVIN
+        return [Channel(count, capacity, width) for count in self.electrons]
 
     @property
     def electrons(self) -> list[int]:

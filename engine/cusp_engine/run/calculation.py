@@ -8,15 +8,19 @@ import numpy as np
 from cusp_engine import kernels
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.properties.cubes import write_cubes
-from cusp_engine.refinement.ground_state import GroundState
+from cusp_engine.refinement.climb import Refinement
+from cusp_engine.refinement.rung import Waypoint
+from cusp_engine.refinement.start import Start
 from cusp_engine.refinement.system import System
+from cusp_engine.refinement.warm import WarmStart
 from cusp_engine.run.checkpoint import Checkpoints
-from cusp_engine.run.report import bare_nuclei, finish_levels, report
+from cusp_engine.run.report import bare_nuclei, report
 from cusp_engine.support.errors import BROKE_DOWN, CalculationError
-from cusp_engine.tasks.relaxation.course import Course
+from cusp_engine.tasks import TASKS
 from cusp_schema.job import Job
-from cusp_schema.protocol import TRAJECTORY_FILE
-from cusp_schema.result import Relaxation, Result
+from cusp_schema.result import Result
+
+__all__ = ["WarmStart", "calculate"]
 
 
 def calculate(
@@ -26,31 +30,36 @@ def calculate(
     folder: Path = Path(),
     checkpoint: Path | None = None,
     stop: Callable[[], bool] = lambda: False,
+    warm: WarmStart | None = None,
 ) -> Result:
-    """Raises CalculationError, or StoppedError once `stop()` is true. Files go to `folder`."""
+    """Raises CalculationError, or StoppedError once `stop()` is true. Files go to `folder`.
+
+    `warm` gives the start if its last job was nearly this one, and keeps this one's ground state.
+    A job with a checkpoint starts from that, or cold.
+    """
     journal.watch.book("start")
     with journal.watch.phase("start"):
         kernels.load(journal.note)
+    start: Start | None
     with journal.watch.phase("atoms"):
-        system = System.from_job(job, journal.team)
+        nearby = warm.take(job) if warm and not checkpoint else None
+        system, start = nearby or (System.from_job(job, journal.team), None)
     if job.molecule.electrons == 0:
         return bare_nuclei(system, journal)
-    ground, checkpoints = GroundState(system, journal), Checkpoints(checkpoint, stop, job, journal)
+    task = TASKS[job.task](system, journal, folder)
+    checkpoints = Checkpoints(checkpoint, stop, job, journal)
+
+    def after_step(waypoint: Waypoint) -> None:
+        checkpoints.after_step(waypoint, task)
+
     try:
-        if job.task == "relax":
-            course = Course(ground, journal, folder)
-            checkpoints.resume(ground, course.recall)
-            course.run(lambda: checkpoints.after_step(ground, course.memory))
-            relaxation, files = Relaxation(steps=course.steps), [TRAJECTORY_FILE]
-        else:
-            checkpoints.resume(ground, lambda _: None)
-            ground.solve(lambda: checkpoints.after_step(ground, dict))
-            relaxation, files = None, []
+        system, start = checkpoints.resume(task) or (system, start)
+        outcome = task.run(Refinement(system, journal, after_step, start))
         with journal.watch.phase("properties"):
-            finish_levels(ground)
-            files += write_cubes(ground, folder)
-            return report(ground, journal).model_copy(
-                update={"relaxation": relaxation, "files": files}
-            )
+            files = outcome.files + write_cubes(outcome.ground, folder)
+            result = report(outcome._replace(files=files), journal)
     except np.linalg.LinAlgError as error:
         raise CalculationError(BROKE_DOWN) from error
+    if warm and not checkpoint:
+        warm.keep(outcome.ground)
+    return result

@@ -1,34 +1,21 @@
-"""A calculation on disk, to be taken up on any number of ranks.
+"""When a calculation is written to disk, and how it is taken up again."""
 
-The file is HDF5 with its own SHA-256 appended, so that damage is seen before HDF5 reads a byte.
-"""
-
-import hashlib
 import json
 import os
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from cusp_engine import ENGINE_VERSION
 from cusp_engine.parallel.journal import Journal
-from cusp_engine.refinement.ground_state import GroundState
-from cusp_engine.scf import guess, transfer
-from cusp_engine.scf.discretisation import Discretisation
-from cusp_engine.scf.occupations import Filling
-from cusp_engine.scf.solution import Snapshot
-from cusp_engine.space.mesh import Mesh
-from cusp_engine.support.arrays import Reals
+from cusp_engine.refinement.rung import Waypoint
+from cusp_engine.refinement.start import Start, on_lowest_rung
+from cusp_engine.refinement.system import System
+from cusp_engine.run import checkpoint_file
 from cusp_engine.support.errors import CalculationError, StoppedError
-from cusp_engine.support.files import atomic_path
+from cusp_engine.tasks.task import Task
 from cusp_schema.job import Job
 from cusp_schema.result import ScfStep
-
-CHECKPOINT_FORMAT = 1
-_DIGEST_BYTES = 32
 
 
 class Checkpoints:
@@ -44,127 +31,46 @@ class Checkpoints:
             exclude={"name", "tags", "resources"}, exclude_defaults=True
         )
 
-    def after_step(self, ground: GroundState, extra: Callable[[], dict[str, Any]]) -> None:
-        """`extra()` is what the caller wants back from `resume`; it has to fit in JSON."""
+    def after_step(self, waypoint: Waypoint, task: Task) -> None:
+        journal = self._journal
         stop, due = self._team.agree(
             lambda: (self._stop(), time.monotonic() - self._written >= self._interval)
         )
         if self._path and (stop or due):
-            with self._journal.watch.phase("output"):
-                self._write(self._path, ground, extra())
+            history = [step.model_dump() for step in journal.history]
+            notes = {"history": history, "extra": task.save(waypoint.system)}
+            with journal.watch.phase("output"):
+                checkpoint_file.write(self._path, self._team, self._job, waypoint, notes)
             self._written = time.monotonic()
-            self._journal.note(f"Wrote a checkpoint after step {len(self._journal.history)}.")
+            journal.note(f"Wrote a checkpoint after step {len(history)}.")
         if stop:
             raise StoppedError
 
-    def _write(self, path: Path, ground: GroundState, extra: dict[str, Any]) -> None:
-        import h5py
-
-        basis, team = ground.basis, self._team
-        tables = {
-            f"orbitals/{k}": transfer.export(basis, c.orbitals)
-            for k, c in enumerate(ground.channels)
-        }
-        tables["state"] = ground.step.following
-        course = {
-            "rung": ground.rung,
-            "energies": ground.energies,
-            "fermi_levels": [max(c.filling.fermi_level, -1e9) for c in ground.channels],
-            "history": [step.model_dump() for step in self._journal.history],
-            "extra": extra,
-        }
-        # Every rank has to go through all the rows, even after the first one failed to write.
-        rows = (
-            (n, k, len(t), team.join(row)) for n, t in tables.items() for k, row in enumerate(t)
-        )
-        failure = None
-        try:
-            if team.rank == 0:
-                with atomic_path(path) as draft:
-                    with draft.open("w+b") as stream, h5py.File(stream, "w") as file:
-                        file.attrs.update(
-                            format_version=CHECKPOINT_FORMAT, engine_version=ENGINE_VERSION
-                        )
-                        file.attrs.update(order=basis.mesh.order, lumped=basis.mesh.lumped)
-                        file["job"], file["course"] = self._job, json.dumps(course)
-                        file["labels"] = np.array(basis.labels, int).reshape(-1, 3)
-                        for axis, edges in enumerate(basis.mesh.edges):
-                            file[f"edges/{axis}"] = edges
-                        for index, channel in enumerate(ground.channels):
-                            file[f"occupations/{index}"] = channel.occupations
-                            file[f"eigenvalues/{index}"] = channel.values
-                        for name, index, count, row in rows:
-                            file.require_dataset(name, (count, len(row)), float)[index] = row
-                    digest = _digest(draft, draft.stat().st_size)
-                    with draft.open("ab") as end:
-                        end.write(digest)
-        except OSError as error:
-            failure = (
-                f"cannot write the checkpoint: {error.strerror or error}; free some disk space"
-            )
-        for _ in rows:
-            pass
-        if failure := team.agree(lambda: failure):
-            raise CalculationError(failure)
-
-    def resume(self, ground: GroundState, prepare: Callable[[dict[str, Any]], None]) -> None:
-        """Call `prepare(extra)` and put `ground` where the checkpoint left it, if there is one."""
-        path, team = self._path, self._team
+    def resume(self, task: Task) -> tuple[System, Start] | None:
+        """Restore the task, and say where it stood; or None without a checkpoint of this job."""
+        path, team, journal = self._path, self._team, self._journal
         if path is None or not team.agree(path.exists):
-            return
-        if problem := team.agree(lambda: self._problem(path)):
-            self._journal.note(f"The checkpoint {problem}: starting afresh.")
-            return
-        import h5py
-
-        with path.open("rb") as stream, h5py.File(stream) as file:
+            return None
+        if not team.agree(lambda: checkpoint_file.is_whole(path)):
+            journal.note("The checkpoint is damaged: starting afresh.")
+            return None
+        with checkpoint_file.opened(path) as file:
+            if file.attrs["format_version"] > checkpoint_file.CHECKPOINT_FORMAT:
+                raise CalculationError(
+                    "the checkpoint was written by a later release, and starting afresh would "
+                    "overwrite it; resume with that release, or delete the checkpoint"
+                )
+            version, job = file.attrs["engine_version"], json.loads(file["job"][()])
             course = json.loads(file["course"][()])
-            prepare(course["extra"])
-            ground.rung, ground.energies = course["rung"], course["energies"]
-            self._journal.history[:] = [ScfStep(**step) for step in course["history"]]
-            self._journal.note(f"Resuming from the checkpoint after step {len(course['history'])}.")
-            edges = tuple(file[f"edges/{axis}"][()] for axis in range(3))
-            mesh = Mesh(edges, int(file.attrs["order"]), bool(file.attrs["lumped"]))
-            layout = transfer.Layout(mesh, [(a, s, m) for a, s, m in file["labels"][()].tolist()])
-            channels = range(len(ground.channels))
-            own = layout.rows(team).own(len(layout.labels))
-            orbitals = [file[f"orbitals/{k}"][:, own] for k in channels]
-            values = [file[f"eigenvalues/{k}"][()] for k in channels]
-            fillings = [
-                Filling(file[f"occupations/{k}"][()], course["fermi_levels"][k], 0.0)
-                for k in channels
-            ]
-            start = Snapshot(layout, orbitals, values, fillings)
-
-            def state(basis: Discretisation) -> Reals:
-                rule = basis.quadrature
-                # Another processor may round its way to another quadrature.
-                if file["state"].shape[1] != rule.total_points:
-                    return guess.atomic_state(basis, ground.system.electrons)
-                return np.asarray(file["state"][:, rule.offset : rule.offset + len(rule.weights)])
-
-            ground.enter(mesh, start, state)
-
-    def _problem(self, path: Path) -> str | None:
-        import h5py
-
-        try:
-            with path.open("rb") as stream:
-                size = stream.seek(-_DIGEST_BYTES, os.SEEK_END)
-                if stream.read() != _digest(path, size):
-                    return "is damaged"
-                with h5py.File(stream) as file:
-                    versions = file.attrs["format_version"], file.attrs["engine_version"]
-                    if versions != (CHECKPOINT_FORMAT, ENGINE_VERSION):
-                        return "is of another version of the engine"
-                    return None if file["job"][()].decode() == self._job else "is of another job"
-        except OSError:
-            return "is damaged"
-
-
-def _digest(path: Path, size: int) -> bytes:
-    digest = hashlib.sha256()
-    with path.open("rb") as stream:
-        for first in range(0, size, 2**24):
-            digest.update(stream.read(min(2**24, size - first)))
-    return digest.digest()
+        if job != json.loads(self._job):
+            journal.note("The checkpoint is of another job: starting afresh.")
+            return None
+        system = task.restore(course["extra"])
+        journal.history[:] = [ScfStep(**step) for step in course["history"]]
+        journal.note(f"Resuming from the checkpoint after step {len(journal.history)}.")
+        start = checkpoint_file.read_start(path, team, system, course)
+        if version != ENGINE_VERSION:
+            # The error estimate compares rungs, so both have to be this engine's.
+            journal.note("It is of another version of the engine, and so serves as the start.")
+            start = on_lowest_rung(system, start, journal)
+        return system, start

@@ -9,80 +9,65 @@ import numpy as np
 
 from cusp_engine import ENGINE_VERSION
 from cusp_engine.parallel.journal import Journal
+from cusp_engine.properties.energy import energy_components
 from cusp_engine.properties.populations import density_of_states, hirshfeld_charges
 from cusp_engine.refinement.ground_state import GroundState
 from cusp_engine.refinement.system import System
-from cusp_engine.scf.channel import Channel, gap
+from cusp_engine.run.warnings import warnings
+from cusp_engine.scf.bands import Bands, gap, highest_occupied
+from cusp_engine.tasks.task import Outcome
 from cusp_schema import __version__
-from cusp_schema.elements import SYMBOLS
-from cusp_schema.job import Molecule, orbital_level
+from cusp_schema.job import Molecule
 from cusp_schema.result import Basis, Energy, EnergyComponents, Provenance, Result, Scf, Timing
 
-_HEAVIEST_LIGHT = 36
-_DEGENERATE = 5e-4  # hartree; the mesh splits a level by less
 
-
-def finish_levels(ground: GroundState) -> None:
-    """Converge the lowest empty level, and any that the job wants drawn."""
-    job = ground.system.job
-    for channel, hamiltonian in zip(ground.channels, ground.step.hamiltonians, strict=True):
-        levels = [orbital_level(name, channel.filled) for name in job.outputs.orbitals]
-        empty = max([channel.filled, *levels]) + 1 - channel.filled
-        channel.finish(hamiltonian, empty, job.tolerance / (30 if levels else 3))
-
-
-def report(ground: GroundState, journal: Journal) -> Result:
-    system, basis, step, channels = ground.system, ground.basis, ground.step, ground.channels
-    # The mixer's next input is the best density known.
-    potential, rule, state = basis.potential, basis.quadrature, step.following
-    change = potential.change(state)
-    attraction, hartree, repulsion = potential.atoms.components(change, state[-1])
-    xc = rule.integral(potential.functional.evaluate(potential.densities(state))[0])
-    xc -= potential.atoms.xc_error
-    components = EnergyComponents(
-        kinetic=step.total - attraction - hartree - xc - repulsion,
-        electron_nuclear=attraction,
-        hartree=hartree,
-        xc=xc,
-        nuclear_repulsion=repulsion,
-    )
-    moment = -journal.team.sum(rule.points @ (rule.weights * change))
-    dipole = system.frame.axes @ moment + system.job.molecule.charge * system.frame.origin
-    counts = [_levels_known(channel, system.job.tolerance) for channel in channels]
-    levels = [c.values[:n].tolist() for c, n in zip(channels, counts, strict=True)]
-    charges = hirshfeld_charges(basis, state, system.job.molecule.charge)
-    space, solver = basis.space, channels[0].solver
-    estimate = ground.error_estimate
+def report(outcome: Outcome, journal: Journal) -> Result:
+    ground = outcome.ground
+    system, basis, step = ground.system, ground.basis, ground.step
+    counts = [_levels_known(bands, system.job.tolerance) for bands in step.bands]
+    known = list(zip(step.levels, counts, strict=True))
+    eigenvalues = [levels.eigenvalues[:count].tolist() for levels, count in known]
+    charges = hirshfeld_charges(basis, step.density_next, system.job.molecule.charge)
     return Result(
         converged=True,
         energy=Energy(
-            total=step.total, free=step.free, error_estimate=estimate, components=components
+            total=step.total,
+            free=step.free,
+            error_estimate=ground.verdict.error_estimate,
+            components=energy_components(ground),
         ),
-        eigenvalues=levels,
-        occupations=[c.occupations[:n].tolist() for c, n in zip(channels, counts, strict=True)],
-        fermi_level=max(channel.filling.fermi_level for channel in channels),
-        gap=gap(channels),
-        dipole=tuple(dipole.tolist()),
+        eigenvalues=eigenvalues,
+        occupations=[levels.occupations[:count].tolist() for levels, count in known],
+        fermi_level=max(levels.filling.fermi_level for levels in step.levels),
+        gap=gap(step.levels),
+        dipole=tuple(system.dipole(basis, step.density_next).tolist()),
         forces=None if ground.forces is None else ground.forces.tolist(),
         charges=charges[np.argsort(system.frame.order)].tolist(),
-        density_of_states=density_of_states(levels, ground.highest_level),
+        density_of_states=density_of_states(eigenvalues, highest_occupied(step.levels)),
         molecule=final_molecule(system),
         scf=Scf(iterations=len(journal.history), history=journal.history),
-        basis=Basis(
-            kind=system.job.numerics.basis,
-            dofs=space.size,
-            order=basis.mesh.order,
-            cell_size=basis.level.cell_size,
-            cells=basis.mesh.shape,
-            enrichments=len(basis.labels),
-            quadrature_points=rule.total_points,
-            spectral_bound=solver.bound or space.kinetic_bound,
-            eigensolver=solver.name,
-            filter_degree=solver.degree,
-        ),
-        warnings=_warnings(ground),
+        basis=_basis(ground),
+        files=outcome.files,
+        warnings=[*warnings(ground), *outcome.warnings],
         timing=timing(journal),
         provenance=_provenance(journal),
+        **outcome.fields,
+    )
+
+
+def _basis(ground: GroundState) -> Basis:
+    basis, solver = ground.basis, ground.eigensolver
+    return Basis(
+        kind=ground.system.job.numerics.basis,
+        dofs=basis.space.size,
+        order=basis.mesh.order,
+        cell_size=basis.level.cell_size,
+        cells=basis.mesh.shape,
+        enrichments=len(basis.labels),
+        quadrature_points=basis.quadrature.total_points,
+        spectral_bound=solver.bound or basis.space.kinetic_bound,
+        eigensolver=solver.name,
+        filter_degree=solver.degree,
     )
 
 
@@ -146,44 +131,10 @@ def _peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
-def _levels_known(channel: Channel, error: float) -> int:
+def _levels_known(bands: Bands, error: float) -> int:
     """How many levels to report: those that hold electrons, the next, and any other converged."""
-    needed = max(channel.filled + 1, int(np.sum(channel.occupations > 1e-12)))
-    return needed + int(np.cumprod(channel.errors[needed:] < error).sum())
-
-
-def _shares_electrons(channel: Channel) -> bool:
-    """Whether a degenerate level is neither full nor empty."""
-    partly = np.abs(channel.occupations / channel.capacity - 0.5) < 0.45
-    return bool((np.diff(np.sort(channel.energies[partly])) < _DEGENERATE).any())
-
-
-def _warnings(ground: GroundState) -> list[str]:
-    system, warnings = ground.system, []
-    if heavy := [
-        SYMBOLS[s.charge - 1] for s in system.nuclei.species if s.charge > _HEAVIEST_LIGHT
-    ]:
-        warnings.append(
-            f"The model is non-relativistic, which is poor for {', '.join(heavy)}: "
-            "the error estimate does not cover that."
-        )
-    if ground.highest_level > 0:
-        warnings.append(
-            f"The highest occupied level is unbound ({ground.highest_level:+.4f} Ha), as is common "
-            "for anions with these functionals: the result is that of electrons held in a box."
-        )
-    if any(map(_shares_electrons, ground.channels)):
-        warnings.append(
-            "Several levels at the Fermi level are partly filled, as the molecule's symmetry "
-            "suggests. A state that breaks it may lie some mHa lower, which the error estimate "
-            "does not cover; a slightly distorted geometry can find it."
-        )
-    if ground.shortfall:
-        warnings.append(
-            f"The accuracy asked for, {system.accuracy:.1e} hartree in all, was not reached: "
-            f"{ground.shortfall}, and {ground.obstacle()}."
-        )
-    return warnings
+    needed = max(bands.levels.channel.filled + 1, int(np.sum(bands.occupations > 1e-12)))
+    return needed + int(np.cumprod(bands.states.errors[needed:] < error).sum())
 
 
 def _provenance(journal: Journal) -> Provenance:

@@ -2,15 +2,34 @@
 
 import numpy as np
 
+from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.kernels import run
 from cusp_engine.kernels.records import padded
 from cusp_engine.parallel import bands
-from cusp_engine.scf.discretisation import Discretisation, function_labels
+from cusp_engine.scf.occupations import Channel
 from cusp_engine.space.centred import CentredFunctions, Shells
+from cusp_engine.space.density import Density
+from cusp_engine.space.discretisation import Discretisation, function_labels
 from cusp_engine.space.enriched import Plain, Space
 from cusp_engine.space.quadrature.rule import Quadrature
 from cusp_engine.spectral.polynomials import lobatto
 from cusp_engine.support.arrays import Integers, Reals
+
+_LEAST_SPARE, _VALENCE_PER_SPARE = 3, 10  # Empty bands: a threefold level, and more with size.
+_LEAST_NOISE = 2  # Bands without symmetry, through which levels that the atoms lack can come in.
+_SMOOTH = 0.2  # In hartree: the kinetic energy above which smooth noise falls off.
+
+
+def band_count(nuclei: Nuclei, channel: Channel) -> int:
+    spare = int(nuclei.valence_electrons.sum()) // _VALENCE_PER_SPARE
+    return channel.filled + max(_LEAST_SPARE, spare)
+
+
+def first_orbitals(basis: Discretisation, counts: list[int]) -> list[Reals]:
+    """For each spin, functions that span at least so many bands."""
+    atomic = atomic_orbitals(basis)
+    extra = [range(max(_LEAST_NOISE, count - len(atomic))) for count in counts]
+    return [np.vstack([atomic, smooth_noise(basis.space, seeds)]) for seeds in extra]
 
 
 def atomic_orbitals(basis: Discretisation) -> Reals:
@@ -60,14 +79,14 @@ def white_noise(space: Space, seeds: range) -> Reals:
 def smooth_noise(space: Space, seeds: range) -> Reals:
     """Slowly varying functions without symmetry."""
     rows = np.arange(space.own.start, space.own.stop)
-    envelope = (rows < space.layout.all_modes) / (space.kinetic + 0.2) ** 3
+    envelope = (rows < space.layout.all_modes) / (space.kinetic + _SMOOTH) ** 3
     return np.asarray(white_noise(space, seeds) * envelope)
 
 
 def atomic_densities(basis: Discretisation, electrons: list[int]) -> list[Reals]:
     """The neutral atoms, their valence density scaled to give each channel its electrons."""
-    nuclei, atoms = basis.nuclei, basis.potential.atoms
-    valence = nuclei.each([s.valence_electrons for s in nuclei.species]).sum()
+    nuclei, atoms = basis.nuclei, basis.atoms
+    valence = nuclei.valence_electrons.sum()
     core, densities = nuclei.charges.sum() - valence, []
     for count in electrons:
         in_core = min(count, core / len(electrons))
@@ -76,8 +95,8 @@ def atomic_densities(basis: Discretisation, electrons: list[int]) -> list[Reals]
     return densities
 
 
-def atomic_state(basis: Discretisation, electrons: list[int]) -> Reals:
-    densities = atomic_densities(basis, electrons)
+def first_density(basis: Discretisation, electrons: list[int]) -> Density:
+    spins = atomic_densities(basis, electrons)
     if sum(electrons) == basis.nuclei.charges.sum():
-        return np.vstack([*densities, np.zeros(densities[0].shape[1])])
-    return basis.potential.state_of(densities)
+        return Density(np.array(spins), np.zeros(spins[0].shape[1]))
+    return Density.from_spins(basis, spins)

@@ -1,66 +1,85 @@
 """The self-consistent iteration on one basis."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cusp_engine.scf.anderson import Anderson, Vector
-from cusp_engine.scf.channel import Channel, gap
-from cusp_engine.scf.discretisation import Discretisation
-from cusp_engine.scf.hamiltonian import Hamiltonian
+from cusp_engine.scf.anderson import Anderson, Mixed
+from cusp_engine.scf.band_solver import BandSolver
+from cusp_engine.scf.bands import Bands, Levels, gap
+from cusp_engine.scf.occupier import Occupier
 from cusp_engine.scf.steering import Steering
-from cusp_engine.support.arrays import Reals
+from cusp_engine.space.density import Density
+from cusp_engine.space.discretisation import Discretisation
 from cusp_engine.support.timing import Stopwatch
+from cusp_engine.terms.hamiltonian import Hamiltonian, assemble
+from cusp_engine.terms.term import Term
 
 
 @dataclass(frozen=True)
 class Step:
-    """Energies are Harris and Foulkes's, of the input `state`; `following` is the next input."""
+    """Energies are Harris and Foulkes's, of the input density. Lists are by spin."""
 
     total: float
     free: float
-    residual: float
+    residual: float  # in hartree^(1/2)
     converged: bool
-    state: Reals
-    difference: Reals  # output less input
-    following: Reals
-    hamiltonians: list[Hamiltonian]  # until the next step
+    density_in: Density
+    density_out: Density
+    density_next: Density  # the mixer's, and the best one known
+    hamiltonians: list[Hamiltonian]
+    bands: list[Bands]
+
+    @property
+    def levels(self) -> list[Levels]:
+        return [own.levels for own in self.bands]
 
 
-def iterate(
-    basis: Discretisation,
-    channels: list[Channel],
-    state: Reals,
-    mixer: Anderson,
-    steering: Steering,
-    watch: Stopwatch,
-) -> Iterator[Step]:
-    """Steps without end. Each leaves its orbitals and occupations in the channels."""
-    while True:
-        with watch.phase("potential"):
-            field, total = basis.potential.evaluate(state)
-            hamiltonians = [Hamiltonian(basis.space, basis.grids, own, watch) for own in field]
-        with watch.phase("subspace"):
-            for index, channel in enumerate(channels):
-                channel.solve(hamiltonians[index], *steering.eigensolver_goal())
-        total += sum(channel.energy for channel in channels)
-        free = total - sum(channel.width * channel.filling.entropy for channel in channels)
-        with watch.phase("poisson"):
-            output = basis.potential.state_of(list(map(Channel.density, channels, hamiltonians)))
-        with watch.phase("mixing"):
-            tied, tied_output = np.hstack([channel.tied() for channel in channels])
-            residual = Vector(output - state, tied_output - tied)
-            square = abs(float(mixer.products(residual, [residual])[0]))
-            converged = steering.converged(free, square, sum(c.error for c in channels))
-            if any(channel.newly_tied for channel in channels) or steering.gives_up_history():
-                mixer.restart()
-            damping = steering.damping(gap(channels), mixer.fresh)
-            following, tied = mixer.mix(Vector(state, tied), residual, damping)
-        yield Step(
-            total, free, square**0.5, converged, state, residual.state, following, hamiltonians
-        )
-        state = following
-        for channel in channels:
-            tied = channel.tie(tied)
-        hamiltonians.clear()
+@dataclass
+class Iteration:
+    """The parts of the loop, and its next input. Lists are by spin, but for `terms`."""
+
+    basis: Discretisation
+    terms: list[Term]
+    solvers: list[BandSolver]
+    occupiers: list[Occupier]
+    mixer: Anderson
+    next_input: Mixed
+    watch: Stopwatch
+
+    def step(self, steering: Steering) -> Step:
+        """Density, Hamiltonian, orbitals, occupations, density. It outdates the last Step."""
+        density, restrained = self.next_input.density, self.next_input.restrained
+        for occupier in self.occupiers:
+            restrained = occupier.take_input(restrained)
+        with self.watch.phase("potential"):
+            hamiltonians, total = assemble(self.basis, self.terms, density, self.watch)
+        with self.watch.phase("subspace"):
+            goal = steering.eigensolver_goal()
+            states = [s.solve(h, *goal) for s, h in zip(self.solvers, hamiltonians, strict=True)]
+            bands = list(map(Occupier.occupy, self.occupiers, states))
+        total += sum(map(Bands.energy, bands, hamiltonians))
+        free = total - sum(own.entropy_term for own in bands)
+        with self.watch.phase("poisson"):
+            output = Density.from_spins(self.basis, list(map(Bands.density, bands, hamiltonians)))
+        with self.watch.phase("mixing"):
+            before, after = np.hstack([occupier.restrained() for occupier in self.occupiers])
+            current = Mixed.of(density, before)
+            residual = Mixed.of(output, after) - current
+            square = self.mixer.square(residual)
+            converged = steering.converged(free, square, sum(own.unsolved for own in bands))
+            if len(before) != len(self.next_input.restrained) or steering.gives_up_history():
+                self.mixer.restart()
+            damping = steering.damping(gap([own.levels for own in bands]), self.mixer.fresh)
+            self.next_input = self.mixer.mix(current, residual, damping)
+        densities = density, output, self.next_input.density
+        return Step(total, free, square**0.5, converged, *densities, hamiltonians, bands)
+
+    def complete(self, step: Step, empty: list[int], error: float) -> Step:
+        """The last step, with the core's levels and each spin's first `empty` ones up to date."""
+        bands = []
+        for spin, old in enumerate(step.bands):
+            own = step.hamiltonians[spin], old.states, empty[spin], error
+            states = self.solvers[spin].complete(*own)
+            bands.append(old if states is old.states else self.occupiers[spin].occupy(states))
+        return replace(step, bands=bands)

@@ -1,5 +1,6 @@
 """Fermi-Dirac occupations of one spin channel."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,23 @@ class Filling(NamedTuple):
     occupations: Reals
     fermi_level: float
     entropy: float  # in units of Boltzmann's constant
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The electrons of one spin, or of both where they are alike."""
+
+    electrons: int
+    capacity: int  # of a level
+    width: float  # kT in hartree
+
+    @property
+    def filled(self) -> int:
+        """The levels in use, were the lowest ones filled."""
+        return -(-self.electrons // self.capacity)
+
+    def fill(self, values: Reals) -> Filling:
+        return fill(values, self.electrons, self.capacity, self.width)
 
 
 def fill(values: Reals, electrons: float, capacity: int, width: float) -> Filling:

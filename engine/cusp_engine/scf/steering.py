@@ -1,9 +1,19 @@
-"""When the iteration has converged, how exact its eigenstates need to be, and how boldly to mix."""
+"""When the iteration has converged, how exact its eigenstates need to be, and how boldly to mix.
+
+The constants are empirical. They change the number of steps, which `benchmarks/run.py molecules
+clusters` shows, and not where the iteration ends.
+"""
 
 from collections.abc import Callable
 
-_PATIENCE = 8
 _EIGENSOLVER_STEPS = 5
+_BELOW_RESIDUAL, _BELOW_TOLERANCE = 1e-3, 1e-2  # The eigenstates' error, over those squares.
+_ENERGY_SHARE = 1 / 3  # Of the tolerance, for the energy's change and the eigenstates' error.
+_METAL_DAMPING, _INSULATOR_DAMPING = 0.45, 0.7
+_WIDE_GAP = 0.15  # In hartree: from here on, a molecule is damped as an insulator.
+_PROBE = 0.5  # Of the damping, for a step without history.
+_PROGRESS, _PATIENCE = 0.7, 8  # The square has to fall to this share within so many steps.
+_GENTLER, _GENTLEST = 0.6, 0.2  # What each stall does to the damping, and all together.
 
 
 class Steering:
@@ -17,26 +27,28 @@ class Steering:
 
     def eigensolver_goal(self) -> tuple[float, int]:
         """The eigenstates' error, well below what the next residual will be, and the most steps."""
-        error = max(1e-3 * self._least, 0.01 * self._tolerance)
+        error = max(_BELOW_RESIDUAL * self._least, _BELOW_TOLERANCE * self._tolerance)
         return error * self._caution**2, round(_EIGENSOLVER_STEPS / self._caution)
 
     def converged(self, energy: float, square: float, unsolved: float) -> bool:
         """Whether the residual, the eigenstates' error and the change of energy are all small."""
-        self._stalled = 0 if square < 0.7 * self._best else self._stalled + 1
+        self._stalled = 0 if square < _PROGRESS * self._best else self._stalled + 1
         self._least = self._best = min(square, self._best)
         change, self._energy = abs(energy - self._energy), energy
         # The energy's error is a fraction of the square: a small one where the response is strong.
-        return square < self._tolerance and min(change, square) + unsolved < self._tolerance / 3
+        energy_error = min(change, square) + unsolved
+        return square < self._tolerance and energy_error < _ENERGY_SHARE * self._tolerance
 
     def damping(self, gap: float, probing: bool) -> float:
         """A small gap means a strong response. A step without history only has to probe it."""
-        share = self._caution * (0.45 + 0.25 * min(gap / 0.15, 1))
-        return share * (0.5 if probing else 1)
+        share = _METAL_DAMPING + (_INSULATOR_DAMPING - _METAL_DAMPING) * min(gap / _WIDE_GAP, 1)
+        return self._caution * share * (_PROBE if probing else 1)
 
     def gives_up_history(self) -> bool:
         """Whether the iteration has stalled; if so it goes on more gently."""
         if self._stalled < _PATIENCE:
             return False
-        self._caution, self._best, self._stalled = max(0.6 * self._caution, 0.2), float("inf"), 0
+        self._caution = max(_GENTLER * self._caution, _GENTLEST)
+        self._best, self._stalled = float("inf"), 0
         self._note("The iteration has stalled: mixing afresh, and more gently.")
         return True

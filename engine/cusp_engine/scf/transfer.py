@@ -1,15 +1,18 @@
 """Orbitals from one basis to another, through their plain form: modes and amplitudes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from cusp_engine.parallel import bands
 from cusp_engine.parallel.rows import Rows
 from cusp_engine.parallel.team import Team
-from cusp_engine.scf.discretisation import Discretisation, Label
+from cusp_engine.scf.bands import Bands, Levels
 from cusp_engine.scf.guess import atomic_densities
+from cusp_engine.space.density import Density
+from cusp_engine.space.discretisation import Discretisation, Label
 from cusp_engine.space.enriched import Plain
 from cusp_engine.space.kronecker import Kronecker
 from cusp_engine.space.mesh import Mesh
@@ -26,6 +29,24 @@ class Layout:
 
     def rows(self, team: Team) -> Rows:
         return Rows(team, self.mesh.modes, len(self.labels))
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Each spin's orbitals in plain form, and its levels."""
+
+    layout: Layout
+    orbitals: list[Reals]
+    levels: list[Levels]
+
+    @classmethod
+    def of(cls, basis: Discretisation, spins: Sequence[Bands]) -> Self:
+        orbitals = [export(basis, own.orbitals) for own in spins]
+        return cls(Layout(basis.mesh, basis.labels), orbitals, [own.levels for own in spins])
+
+    def adopt(self, basis: Discretisation) -> list[Reals]:
+        """The orbitals in that basis. It uses up the snapshot's own, to free their memory."""
+        return [adopt(basis, self.layout, self.orbitals.pop(0)) for _ in self.levels]
 
 
 def export(basis: Discretisation, orbitals: Reals) -> Reals:
@@ -59,11 +80,11 @@ def adopt(basis: Discretisation, layout: Layout, plain: Reals) -> Reals:
 
 
 def carry_density(
-    old: Discretisation, state: Reals, electrons: list[int]
-) -> Callable[[Discretisation], Reals]:
-    """Makes a first state on the same cells: the atoms' own, plus what `state` had beyond that."""
+    old: Discretisation, density: Density, electrons: list[int]
+) -> Callable[[Discretisation], Density]:
+    """Makes a first density on the same cells: the atoms' own, plus what this had beyond theirs."""
     size, team = old.mesh.order + 3, old.space.team
-    beyond = old.potential.densities(state)[:, 0] - np.array(atomic_densities(old, electrons))[:, 0]
+    beyond = density.spins[:, 0] - np.array(atomic_densities(old, electrons))[:, 0]
     polynomials, weights = old.quadrature.polynomials(gauss, size), gauss(size)[1]
     volumes = np.diff(old.mesh.boxes, axis=1).prod(axis=2)
     masses = volumes * np.einsum("i,j,k", weights, weights, weights).ravel()
@@ -72,11 +93,11 @@ def carry_density(
     ]
     tables = [team.join(own).reshape(masses.shape) / masses for own in folded]
 
-    def make(basis: Discretisation) -> Reals:
+    def make(basis: Discretisation) -> Density:
         rule, densities = basis.quadrature, atomic_densities(basis, electrons)
-        polynomials = rule.polynomials(gauss, size, basis.potential.functional.gradient)
-        for density, table in zip(densities, tables, strict=True):
-            rule.expand(polynomials, table[rule.cells].ravel(), density)
-        return basis.potential.state_of(densities)
+        polynomials = rule.polynomials(gauss, size, basis.parts > 1)
+        for spin, table in zip(densities, tables, strict=True):
+            rule.expand(polynomials, table[rule.cells].ravel(), spin)
+        return Density.from_spins(basis, densities)
 
     return make

@@ -22,6 +22,8 @@ from cusp_engine.spectral.polynomials import lobatto
 from cusp_engine.support.arrays import Integers, Reals
 
 _SOUND = 0.2  # Sound directions keep 0.3 or more of their kinetic energy.
+_UNCANCELLED = 1 / 50  # Of the error in an enrichment's norm, in the Schur complement; empirical.
+_CLEAR = 2.0  # A direction has to stand out from its noise by this factor.
 
 
 class Plain(NamedTuple):
@@ -34,7 +36,7 @@ class Plain(NamedTuple):
 class Space:
     """Directions of the Schur complement that drown in the quadrature's error are dropped.
 
-    That error shows in the enrichments' norms, which should be 1; all but about a fiftieth of it
+    That error shows in the enrichments' norms, which should be 1; nearly all of it
     cancels in the complement. It is the worst among functions of a kind, and at least `noise`.
     """
 
@@ -68,7 +70,7 @@ class Space:
         )
         schur, kinetic = overlap - projected, kinetic_gram + (kinetic + kinetic.T) / 2
         errors = np.full(kinds.max(initial=0) + 1, noise)
-        np.maximum.at(errors, kinds, np.abs(np.diag(overlap) - 1) / 50)
+        np.maximum.at(errors, kinds, _UNCANCELLED * np.abs(np.diag(overlap) - 1))
         levels, to_amplitudes = team.agree(
             lambda: _directions(schur, kinetic, kinetic_gram - resolved, errors[kinds]), len(schur)
         )
@@ -117,7 +119,7 @@ class Space:
         return block
 
     def finish_transpose(self, block: Reals, parts: Reals) -> None:
-        """The transpose of to_plain: the modes are in place, and amplitudes the domains' `parts`."""
+        """The transpose of to_plain: modes are in place, and amplitudes the domains' `parts`."""
         if self.functions.count:
             parts -= self.collect(self._overlap, self.elements.to_nodes(block))
             amplitudes = self.team.domain_comm.sum(parts)[self.mine]
@@ -129,7 +131,7 @@ def _directions(schur: Reals, kinetic: Reals, least: Reals, errors: Reals) -> tu
 
     least: the kinetic energy that is left when the polynomials take as much of it as they can.
     """
-    vectors = _above_noise(schur, np.diag(1 / np.sqrt(errors)), 2.0)
+    vectors = _above_noise(schur, np.diag(1 / np.sqrt(errors)), _CLEAR)
     # They cannot take most of it, unless noise lets them. That would be a spurious deep state.
     vectors = _above_noise(least - _SOUND * kinetic, vectors, 0.0)
     overlaps, turn = np.linalg.eigh(vectors.T @ schur @ vectors)
@@ -146,4 +148,4 @@ def _above_noise(matrix: Reals, vectors: Reals, noise: float) -> Reals:
     """
     values, turn = np.linalg.eigh(vectors.T @ matrix @ vectors)
     # A negative value can only be the quadrature's noise, and shows how large that is.
-    return np.asarray(vectors @ turn[:, values > max(noise, -2 * values.min(initial=0))])
+    return np.asarray(vectors @ turn[:, values > max(noise, -_CLEAR * values.min(initial=0))])

@@ -7,6 +7,9 @@ import numpy as np
 from cusp_engine.support.arrays import Integers, Reals
 
 _SURROUNDINGS = 10.0  # In bohr of uniform cells: what padding and outer cells add along an axis.
+# Planes of atoms that lie exactly along the mesh need fewer points than nearly aligned ones. So the
+# frame of the atoms wins a tie with the principal axes, and a searched one has to save 2%.
+_HANDICAPS = (1, 1.001, 1.02)
 
 
 class Frame(NamedTuple):
@@ -40,9 +43,8 @@ def smallest_frame(charges: Integers, positions: Reals) -> Frame:
     for size in 0.2 * 0.5 ** np.arange(6):
         candidates = best @ _rotations(40, size)
         best = candidates[volumes(candidates).argmin()]
-    # Planes of atoms that lie exactly along the mesh need fewer points than nearly aligned ones.
     finalists = np.array([by_atoms, principal, best])
-    return Frame(order, origin, finalists[(volumes(finalists) * (1, 1.001, 1.02)).argmin()])
+    return Frame(order, origin, finalists[(volumes(finalists) * _HANDICAPS).argmin()])
 
 
 def _frame_of_atoms(centred: Reals) -> Reals:

@@ -1,4 +1,7 @@
-"""A tensor product of three lines of spectral elements, made from the geometry alone."""
+"""A tensor product of three lines of spectral elements, made from the geometry alone.
+
+The constants are empirical, tuned with the ladder (refinement/ladder.py).
+"""
 
 import functools
 import itertools
@@ -11,6 +14,12 @@ from cusp_engine.support.arrays import Integers, Reals
 
 PAD = 0.45  # Of a cell: the least distance from a nucleus to the end of the uniform cells.
 _FIRST, _GROWTH = 1.25, 2.5  # The first outer cell in inner cells, and how they grow.
+# In bohr: the usual and the finest of the ladder's default cells.
+_USUAL_CELL, _FINEST_CELL = 2.0, 1.7
+_GAP_CELLS = 3  # A gap between atoms that would take more cells than this gets growing ones.
+_CENTRAL, _SLIVER = 1 / 8, 1 / 50  # In cells: a nucleus's distance from the middle, and a face.
+_LONE_STRETCH = 1.4  # A lone growing cell has no others to share more of a stretch with.
+_GRADED_STRETCH = 0.2  # The part of a graded cell that the others will rather make up for.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,19 +74,19 @@ def uniform_edges(coordinates: Reals, margins: Reals, size: float, stretch: floa
     """
     growing = functools.partial(_growing, size=size, stretch=stretch)
     ordered = np.sort(coordinates)
-    pad = PAD * max(size, 2.0)
-    groups = np.split(ordered, np.flatnonzero(np.diff(ordered) > 2 * pad + 3 * size) + 1)
+    pad = PAD * max(size, _USUAL_CELL)
+    groups = np.split(ordered, np.flatnonzero(np.diff(ordered) > 2 * pad + _GAP_CELLS * size) + 1)
     runs = []
     for group in groups:
         count = int(np.ceil((group[-1] - group[0] + 2 * pad) / size - 1e-6))
         # Odd orders add nothing for a nucleus in the middle of a cell, which would fool the error
         # estimate. The central atom of a small molecule is put on a face instead.
-        if count in (1, 3) and np.abs(group - (group[0] + group[-1]) / 2).min() < size / 8:
+        if count in (1, 3) and np.abs(group - (group[0] + group[-1]) / 2).min() < _CENTRAL * size:
             count += -1 if np.ptp(group) + pad < (count - 1) * size else 1
         run = (group[0] + group[-1]) / 2 + size * (np.arange(count + 1) - count / 2)
         # A face that nearly meets a nucleus is moved to it: a sliver would cost many points.
         nearest = group[np.abs(run[:, None] - group).argmin(axis=1)]
-        runs.append(np.where(np.abs(nearest - run) < size / 50, nearest, run))
+        runs.append(np.where(np.abs(nearest - run) < _SLIVER * size, nearest, run))
     parts = [runs[0][0] - growing(runs[0][0] - (coordinates - margins).min())[::-1]]
     for run, following in itertools.pairwise(runs):
         half = growing((following[0] - run[-1]) / 2)
@@ -90,11 +99,10 @@ def _growing(length: float, size: float, stretch: float) -> Reals:
     """Distances of the edges of the fewest geometrically growing cells that fill `length`."""
     length = max(length, size)
     # Cells finer than any default ask for accuracy, and the outer ones have to keep up.
-    share = min(size / 1.7, 1)
-    first, growth = _FIRST * max(size, 2 * share), 1 + (_GROWTH - 1) * share
+    share = min(size / _FINEST_CELL, 1)
+    first, growth = _FIRST * max(size, _USUAL_CELL * share), 1 + (_GROWTH - 1) * share
     count = np.log1p(length / first * (growth - 1)) / np.log(growth)
-    # A lone cell has no others to share much of a stretch with.
-    count = max(int(np.ceil(count - stretch)), 1 + (count > 1.4))
+    count = max(int(np.ceil(count - stretch)), 1 + (count > _LONE_STRETCH))
     ratios = np.linspace(1, 2 * growth, 64)
     ratio = np.interp(length / first, (ratios[:, None] ** np.arange(count)).sum(axis=1), ratios)
     ends = np.cumsum(ratio ** np.arange(count))
@@ -113,6 +121,6 @@ def graded_edges(coordinates: Reals, margins: Reals, finest: Reals, slope: float
         middles = (places[1:] + places[:-1]) / 2
         sizes = (finest + slope * np.abs(middles[:, None] - coordinates)).min(axis=1)
         counted = np.concatenate([[0], np.cumsum(np.diff(places) / sizes)])
-        steps = np.linspace(0, counted[-1], int(np.ceil(counted[-1] - 0.2)) + 1)
+        steps = np.linspace(0, counted[-1], int(np.ceil(counted[-1] - _GRADED_STRETCH)) + 1)
         edges.append(np.append(np.interp(steps[1:-1], counted, places), high))
     return np.concatenate(edges)

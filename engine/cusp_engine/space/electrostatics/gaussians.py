@@ -19,7 +19,9 @@ from cusp_engine.spectral.line import Line
 from cusp_engine.spectral.polynomials import gauss
 from cusp_engine.support.arrays import Integers, Reals, starts_of
 
-_WIDEST, _RATIO, _TAIL = 3.0, 3.0, 22.0
+# Even-tempered exponents in 1 / bohr^2, from about the sharpest that the mesh resolves.
+_WIDEST, _RATIO = 3.0, 3.0
+_TAIL = 22.0  # A Gaussian ends at exp(-this), which is 3e-10.
 _LARGEST = (1.0, 0.4, 0.2, 0.02, 0.02)  # Exponents over Z^2, by degree.
 _RESOLVED = 1e-7  # The mesh already holds a function of which it lacks less than this.
 

@@ -4,11 +4,13 @@ With rho_I an atom's density and V_I the potential of that and its nucleus, the 
 of rho = rho_0 + drho is that of the overlapping atoms, plus (drho | V_0) + (drho | drho) / 2.
 """
 
+import functools
+
 import numpy as np
 
 from cusp_engine import kernels
 from cusp_engine.atoms.nuclei import Nuclei, stack
-from cusp_engine.atoms.species import POTENTIAL
+from cusp_engine.atoms.species import DENSITY, DENSITY_FIELD, FIELD, POTENTIAL, SLOPE
 from cusp_engine.space.quadrature.rule import Quadrature
 from cusp_engine.support.arrays import Reals
 
@@ -31,7 +33,7 @@ class NeutralAtoms:
         self.potential, (self.density, self.valence) = sums[0].copy(), densities
         own_terms = quadrature.team.sum(sums[1:] @ quadrature.weights)
         errors = own_terms - nuclei.each([s.integrals for s in nuclei.species]).sum(axis=0)
-        valence = nuclei.each([species.valence_electrons for species in nuclei.species]).sum()
+        valence = nuclei.valence_electrons.sum()
         self.miscount = abs(quadrature.integral(self.valence[0]) - float(valence))
         """The quadrature's error in their valence charge, most of it in the large outer cells."""
         self.xc_error = float(errors[2])
@@ -39,7 +41,7 @@ class NeutralAtoms:
         self._at_nuclei = float(nuclei.charges @ between_nuclei(nuclei, POTENTIAL, 1).sum(axis=0))
         self._self_energy = float(nuclei.each([s.self_energy for s in nuclei.species]).sum())
         self._pairs = (overlap - self._at_nuclei) / 2
-        self.constant = self._pairs - overlap - self._self_energy - float(errors.sum())
+        self.constant = self._pairs - overlap - self._self_energy - float(errors[:2].sum())
         """The atoms' electrostatic energy less (rho_0 | V_0), which the eigenvalues hold."""
 
     def sum(self, column: int) -> Reals:
@@ -53,6 +55,33 @@ class NeutralAtoms:
         out = np.zeros((len(self._nuclei), 4))
         kernels.run("pair_with_atoms", *self._where, column, power, field, out)
         return self._quadrature.team.sum(out)
+
+    def against_potential_gradients(self, density: Reals) -> Reals:
+        """(atoms, 3): (density | grad V_I).
+
+        The part of `density` that is like the atom's own is taken off first. It makes the integrand
+        most singular, and its exact integral vanishes.
+        """
+        weighted, (own, _, product, _) = self._quadrature.weights * density, self._spherical
+        share = self.moments(DENSITY, 2, weighted)[:, :1] / own
+        return np.asarray(self.moments(FIELD, 3, weighted)[:, 1:] - share * product)
+
+    def against_density_gradients(self, potential: Reals) -> Reals:
+        """(atoms, 3): (grad rho_I | potential), likewise less its value around the nucleus."""
+        weighted, (_, norm, _, gradient) = self._quadrature.weights * potential, self._spherical
+        share = self.moments(DENSITY, 2, weighted)[:, :1] / norm
+        return np.asarray(self.moments(SLOPE, 1, weighted)[:, 1:] - share * gradient)
+
+    @functools.cached_property
+    def _spherical(self) -> tuple[Reals, Reals, Reals, Reals]:
+        """Integrals of rho_I / r^2 times rho_0 and times 1; of rho_I grad V_I and grad rho_I."""
+        weights = self._quadrature.weights
+        return (
+            self.moments(DENSITY, 2, weights * self.density[0])[:, :1],
+            self.moments(DENSITY, 2, weights)[:, :1],
+            self.moments(DENSITY_FIELD, 3, weights)[:, 1:],
+            self.moments(SLOPE, 1, weights)[:, 1:],
+        )
 
     def components(self, change: Reals, change_potential: Reals) -> tuple[float, float, float]:
         """Electron-nuclear, Hartree and nuclear energies of rho_0 + change."""

@@ -15,6 +15,7 @@ from cusp_engine.spectral.polynomials import lobatto
 from cusp_engine.support.arrays import Reals
 
 _MADELUNG = 1.747564594633182  # A charge's images in an earthed cube form the rock-salt lattice.
+# The wall is 33 times as far as the mesh's, so a dipole's images have 3e-5 of its field there.
 _OUTER_CELLS, _GROWTH = 3, 3.2
 
 

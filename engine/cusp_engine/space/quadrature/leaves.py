@@ -17,6 +17,8 @@ from cusp_engine.support.arrays import Flags, Integers, Reals, starts_of
 
 _RATIO = 4.0
 _INNERMOST = 4.0  # The longest last frustum, in radii of the 1s shell.
+_RAY = 1.35  # A ray's points, over those of the box's longest edge; empirical.
+_RADIAL_MARGIN = 100  # The radial errors of a nucleus's 24 pyramids all have one sign.
 
 
 class Stacks(NamedTuple):
@@ -65,7 +67,7 @@ def pyramid_stacks(boxes: Boxes, nuclei: Nuclei, trials: list[Reals], order: int
     # A ray runs along all three axes at once, so polynomials are of a higher degree on it.
     longer = 3 * (layer == 0) * (order > 6)
     counts = np.column_stack([
-        1 + 1.35 * smooth.max(axis=1) * np.sqrt(top - spans[:, 0]) + longer,
+        1 + _RAY * smooth.max(axis=1) * np.sqrt(top - spans[:, 0]) + longer,
         1 + (smooth[:, 1:] - 1) * np.sqrt(top)[:, None] + mapped[:, None],
     ])  # fmt: skip
     counts = np.ceil(counts - 1e-6).astype(int)
@@ -73,8 +75,7 @@ def pyramid_stacks(boxes: Boxes, nuclei: Nuclei, trials: list[Reals], order: int
         own = np.flatnonzero(nuclei.kinds[boxes.corner[box]] == kind)
         radii, volumes = _sampled(np.abs(extents[own]), spans[own])
         values = species.look_up(trial[:, None], radii.ravel()).reshape(radii.shape)
-        # The radial errors of a nucleus's 24 pyramids all have one sign.
-        values[:, 0] *= 100
+        values[:, 0] *= _RADIAL_MARGIN
         large = (np.abs((values / radii * volumes) @ analysis()) > 1).any(axis=2)
         degrees = (large * np.arange(SAMPLES)).max(axis=2)
         # Products of spherical harmonics vary across a section, which a radial trial cannot show.

@@ -20,6 +20,13 @@ from cusp_engine.support.arrays import Integers, Reals
 SAMPLES = 32
 _MOST = 9  # Points along an edge, past which two halves need fewer.
 _ASPECT = 4.0  # The most oblong box that pyramids can fill.
+# Empirical, for the fewest points at a given error.
+_NEGLIGIBLE = 1e-3  # Of the tolerance: where a trial function ends.
+_ENRICHED = 0.8  # Of the enrichments' reach: beyond it, they have all but vanished.
+_NEARLY_WHOLE = 0.75  # Of a cell's edge.
+_LEAST_CUT, _OPPOSITE = 0.2, 0.35  # Of an edge: from its end, and a nucleus from its middle.
+_SHORT = 0.3  # Of the longest edge that needs a cut.
+_CORNER_ASPECT = 3.0  # Of the box that is cut from an oblong one, around its nucleus.
 
 
 class Boxes(NamedTuple):
@@ -47,10 +54,10 @@ def subdivide(mesh: Mesh, cells: Integers, nuclei: Nuclei, trials: list[Reals]) 
     """The final boxes of `cells`. trials: for each species r f(r) at its knots, in tolerances."""
     tables = stack(trials)[..., None]
     reach = np.array([
-        species.knots[np.flatnonzero(np.abs(trial) > 1e-3).max(initial=0)]
+        species.knots[np.flatnonzero(np.abs(trial) > _NEGLIGIBLE).max(initial=0)]
         for species, trial in zip(nuclei.species, trials, strict=True)
     ])  # fmt: skip
-    enriched = 0.8 * np.array([species.reach[0] for species in nuclei.species])
+    enriched = _ENRICHED * np.array([species.reach[0] for species in nuclei.species])
     extra = (mesh.order > 4) + (mesh.order > 6)
     widths = mesh.boxes[:, 1] - mesh.boxes[:, 0]
     ends = mesh.boxes[cells]
@@ -66,7 +73,7 @@ def subdivide(mesh: Mesh, cells: Integers, nuclei: Nuclei, trials: list[Reals]) 
         # What order p lacks of an enrichment is mostly of degree p + 1, and so vanishes on p + 1
         # Gauss points. From order 5 that part is too small to be left to the tolerance.
         near = _distance(lengths, nucleus) < enriched[nuclei.kinds[neighbours[:, :1]]]
-        shapes += (near & (lengths > 0.75 * widths[cells])) * extra
+        shapes += (near & (lengths > _NEARLY_WHOLE * widths[cells])) * extra
         counts = np.maximum(points_for(degrees), shapes)
         rough = counts > max(_MOST, mesh.order + 3)
         cuts = _cuts(lengths, nucleus, neighbours[:, 1:], rough)
@@ -92,16 +99,16 @@ def _cuts(lengths: Reals, nucleus: Reals, touching: Integers, rough: np.ndarray)
 
     # Beside a nucleus: cut opposite it, or else where both parts are equally hard.
     balanced = np.sqrt(distance * (distance + lengths)) - distance
-    beside = from_nucleus(np.clip(balanced, 0.2 * lengths, 0.5 * lengths))
-    beside = np.where(np.abs(nucleus / lengths - 0.5) < 0.35, nucleus, beside)
+    beside = from_nucleus(np.clip(balanced, _LEAST_CUT * lengths, 0.5 * lengths))
+    beside = np.where(np.abs(nucleus / lengths - 0.5) < _OPPOSITE, nucleus, beside)
     # Cutting a short edge does not bring a near singularity any farther.
-    beside *= rough & (lengths >= 0.3 * (lengths * rough).max(axis=1, keepdims=True))
+    beside *= rough & (lengths >= _SHORT * (lengths * rough).max(axis=1, keepdims=True))
 
     inside = (nucleus > TOUCHING) & (nucleus < lengths - TOUCHING)
     longest, shortest = lengths.max(axis=1, keepdims=True), lengths.min(axis=1, keepdims=True)
     oblong = lengths > _ASPECT * shortest
     halved = rough | ((touching > 1) & (lengths == longest))
-    step = np.where(oblong, np.minimum(0.75 * _ASPECT * shortest, lengths / 2), lengths / 2)
+    step = np.where(oblong, np.minimum(_CORNER_ASPECT * shortest, lengths / 2), lengths / 2)
     on_corner = from_nucleus(step) * (oblong | halved)
     on_box = np.where(inside.any(axis=1, keepdims=True), nucleus * inside, on_corner)
     return np.where(touching > 0, on_box, beside)

@@ -1,0 +1,23 @@
+"""The elements' tables, made once and kept on disk."""
+
+import functools
+from typing import Any
+
+from cusp_engine.atoms.cutoff import Cutoff
+from cusp_engine.atoms.species import Species
+from cusp_engine.support.cache import Arrays, cached, source_digest
+
+
+@functools.cache
+def load_species(charge: int, functional: str, cutoff: Cutoff) -> Species:
+    """An element's tables."""
+
+    def make() -> Arrays:
+        from cusp_engine.atoms.tabulation import tabulate  # Imports scipy, which is slow.
+
+        return tabulate(charge, functional, cutoff)
+
+    key = repr((charge, functional, cutoff, source_digest("atoms", "spectral", "xc")))
+    arrays = cached(f"atom-{charge}", key, make)
+    fields: dict[str, Any] = {n: a if a.ndim else a.item() for n, a in arrays.items()}
+    return Species(key, charge, **fields)

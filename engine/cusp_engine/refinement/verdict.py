@@ -1,0 +1,59 @@
+"""Whether a rung's solution is as accurate as was asked, and whether a finer one can be had."""
+
+import os
+
+import numpy as np
+
+from cusp_engine.parallel.team import Team
+from cusp_engine.refinement.ground_state import Verdict
+from cusp_engine.refinement.rung import Rung
+from cusp_engine.refinement.system import System
+from cusp_engine.scf.bands import highest_occupied
+from cusp_engine.support.arrays import Reals
+from cusp_host.cost import estimate
+from cusp_host.machine import usable_memory_bytes
+
+_OUTER_CELLS = 6.0  # About where the quadrature miscounts charge, in bohr from the molecule.
+_FEW_ATOMS = 12  # Past so many, the forces' random errors add up to more than one of them.
+
+
+def judge(system: System, rung: Rung, energies: tuple[float, ...], forces: Reals | None) -> Verdict:
+    """`forces`: in the user's frame, if the task has any."""
+    # An ion's potential is still felt by the charge that is miscounted.
+    far = rung.basis.atoms.miscount * abs(system.job.molecule.charge) / _OUTER_CELLS
+    error = system.ladder.estimate(energies, rung.number, len(system.nuclei)) + far
+    net = 0.0 if forces is None else imbalance(system.positions, forces)
+    if error > system.accuracy:
+        shortfall = f"the estimated error is {error:.1e} hartree"
+    elif net > system.force_accuracy:
+        shortfall = f"the forces are out of balance by {net:.1e} hartree/bohr"
+    else:
+        return Verdict(energies, error, "", "")
+    return Verdict(energies, error, shortfall, _obstacle(system, rung, energies))
+
+
+def imbalance(centres: Reals, forces: Reals) -> float:
+    """The largest component of net force and torque, which exact forces lack.
+
+    In a large molecule both are scaled back by how random errors add up.
+    """
+    arms = centres - centres.mean(axis=0)
+    net = np.abs(forces.sum(axis=0)).max() / max(np.sqrt(len(forces) / _FEW_ATOMS), 1)
+    torque = np.abs(np.cross(arms, forces).sum(axis=0)).max()
+    return float(max(net, torque / max(np.linalg.norm(arms) / _FEW_ATOMS, 1)))
+
+
+def _obstacle(system: System, rung: Rung, energies: tuple[float, ...]) -> str:
+    job, steps = system.job, np.abs(np.diff(energies))
+    if rung.number >= system.ladder.top:
+        return "numerics.order fixes the basis" if job.numerics.order else "no basis is finer"
+    if highest_occupied(rung.step.levels) > 0 and len(steps) > 1 and steps[-1] > steps[-2] / 2:
+        return "unbound electrons spread with every larger box"
+    team, finer = rung.basis.space.team, job.numerics.model_copy(update={"order": rung.number + 1})
+    needed = estimate(job.model_copy(update={"numerics": finer}), team.size).memory_bytes
+    return f"the next basis would need {needed / 1e9:.0f} GB" if needed > _memory(team) else ""
+
+
+def _memory(team: Team) -> int:
+    """Of all hosts together, in bytes."""
+    return sum(dict(team.gather((os.uname().nodename, usable_memory_bytes()))).values())
