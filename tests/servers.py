@@ -81,3 +81,16 @@ class Redis:
             [broker_program(), *address, "--save", "", "--set-proc-title", "no"]
         )
         until(lambda: "Ready to accept" in self.process.log.read_text())
+
+
+def open_mpi():
+    """The manual's variables for Debian's Open MPI, and those that let it run in a test."""
+    libraries = sorted(Path("/usr/lib").glob("*/libmpi.so.40"))
+    if not (libraries and shutil.which("mpiexec.openmpi")):
+        pytest.skip("needs Debian's openmpi-bin")
+    return {
+        "MPI4PY_LIBMPI": str(libraries[0]),
+        "CUSP_MPIEXEC": "mpiexec.openmpi --bind-to none",
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    }

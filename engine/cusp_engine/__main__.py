@@ -4,6 +4,7 @@ import sys
 import traceback
 from pathlib import Path
 
+from cusp_engine.parallel.world import join_world
 from cusp_engine.run.process import prepare_process
 from cusp_engine.support.timing import Stopwatch
 
@@ -16,18 +17,18 @@ def main(words: list[str]) -> int:
         print("usage: python -m cusp_engine JOB.json FOLDER [CHECKPOINT]", file=sys.stderr)
         return 2
     prepare_process()
-    from mpi4py import MPI
-
+    world = join_world()
     from cusp_engine.parallel.team import Team
     from cusp_engine.run.rank import run_rank
 
     try:
-        return run_rank(Team(MPI.COMM_WORLD), watch, *map(Path, words))
+        return run_rank(Team(world), watch, *map(Path, words))
     except BaseException:
         # The other ranks would wait for this one for ever.
         traceback.print_exc()
         sys.stderr.flush()
-        MPI.COMM_WORLD.Abort(_CRASHED)
+        world.Abort(_CRASHED)
+        return _CRASHED
 
 
 if __name__ == "__main__":

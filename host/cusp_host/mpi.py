@@ -8,6 +8,8 @@ import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 
+from cusp_schema.protocol import RANKS_VARIABLE
+
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -17,11 +19,30 @@ _THREAD_COUNTS = (
 )
 ONE_THREAD = dict.fromkeys(_THREAD_COUNTS, "1")
 """One rank runs on each core, so more threads would only fight for them."""
+# Names, or their beginnings. None holds a secret, as they go on a command line.
+_FORWARDED = (
+    *_THREAD_COUNTS,
+    *("CUSP_CACHE_DIR", "CUSP_CHECKPOINT_SECONDS", "XDG_CACHE_HOME"),
+    *("LD_LIBRARY_PATH", "PYTHONPATH", "MPI4PY_", "NUMBA_", "OPENBLAS_", "SLURM_MEM_PER_"),
+)
 
 
 def rank_environment() -> dict[str, str]:
     """This process's environment, with one BLAS thread."""
     return {**os.environ, **ONE_THREAD}
+
+
+def rank_command(ranks: int, module: str, *arguments: str | Path, **variables: str) -> list[str]:
+    """The words that a launcher runs as each of so many ranks.
+
+    They carry the variables that a rank needs, since Open MPI passes none on to other nodes.
+    """
+    needed = {
+        name: text for name, text in rank_environment().items() if name.startswith(_FORWARDED)
+    }
+    needed |= {RANKS_VARIABLE: str(ranks), **variables}
+    python = [sys.executable, "-u", "-P", "-m", module, *map(str, arguments)]
+    return ["env", *(f"{name}={text}" for name, text in needed.items()), *python]
 
 
 def domain_count(ranks: int) -> int:

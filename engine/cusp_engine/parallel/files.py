@@ -1,4 +1,4 @@
-"""Files that one rank writes for all."""
+"""Files in a folder that all nodes share."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,6 +6,18 @@ from pathlib import Path
 from cusp_engine.parallel.team import Team
 from cusp_engine.support.errors import CalculationError
 from cusp_engine.support.files import write_whole
+
+
+def has_appeared(path: Path) -> bool:
+    """Whether a file exists that another node may just have made.
+
+    An NFS client remembers for up to a minute that a name was missing, but asks the server
+    whenever a folder is opened: nfs(5), on directory entry caching and close-to-open consistency.
+    """
+    try:
+        return path in path.parent.iterdir()
+    except OSError:
+        return False
 
 
 def write_together(team: Team, path: Path, content: Callable[[], bytes]) -> None:

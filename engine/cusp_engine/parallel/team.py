@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from cusp_engine.parallel import messages
 from cusp_engine.parallel.threads import Seat, borrowed_cores
 from cusp_engine.support.arrays import Integers, Reals, starts_of
 from cusp_host.mpi import domain_count
@@ -34,6 +35,10 @@ class Team:
         """The ranks that have the same part of space and divide the bands; they are consecutive."""
         return self._subteam(self.rank // (self.size // domain_count(self.size)))
 
+    @functools.cached_property
+    def _objects(self) -> Any:
+        return messages.for_objects(self._communicator)
+
     def _subteam(self, colour: int) -> "Team":
         return Team(self._communicator.Split(colour, self.rank)) if self.size > 1 else self
 
@@ -51,7 +56,8 @@ class Team:
             from mpi4py import MPI
 
             array = np.ascontiguousarray(array)
-            self._communicator.Allreduce(MPI.IN_PLACE, array)
+            for piece in messages.pieces(array):
+                self._communicator.Allreduce(MPI.IN_PLACE, piece)
         return array
 
     def total(self, value: Any) -> float:
@@ -77,7 +83,7 @@ class Team:
             done = self._communicator.Ibarrier()  # A blocking call would spin.
             while not done.Test():
                 time.sleep(5e-4)
-        if isinstance(outcome := self._communicator.bcast(outcome), np.linalg.LinAlgError):
+        if isinstance(outcome := self._objects.bcast(outcome), np.linalg.LinAlgError):
             raise outcome
         return cast(Value, outcome)
 
@@ -91,21 +97,24 @@ class Team:
             return part
         counts = self.gather(len(part))
         whole = np.empty(sum(counts))
-        self._communicator.Allgatherv(part, (whole, counts))
+        if len(whole) <= messages.LONGEST:
+            self._communicator.Allgatherv(part, (whole, counts))
+        else:
+            places = np.split(whole, np.cumsum(counts)[:-1])
+            places[self.rank][:] = part
+            for rank, place in enumerate(places):
+                for piece in messages.pieces(place):
+                    self._communicator.Bcast(piece, rank)
         return whole
 
     def exchange(self, parts: list[Reals], shapes: list[tuple[int, int]]) -> list[Reals]:
         """Send parts[r] to rank r, and receive a matrix of shapes[r] from it."""
         if self.size == 1:
             return parts
-        from mpi4py import MPI
-
         received = [parts[r] if r == self.rank else np.empty(s) for r, s in enumerate(shapes)]
         others = [rank for rank in range(self.size) if rank != self.rank]
         sent = {rank: np.ascontiguousarray(parts[rank]) for rank in others}
-        requests = [self._communicator.Irecv(received[rank], rank) for rank in others]
-        requests += [self._communicator.Isend(sent[rank], rank) for rank in others]
-        MPI.Request.Waitall(requests)
+        messages.swap(self._communicator, sent, {rank: received[rank] for rank in others})
         return received
 
     def deal(self, flat: Reals, sent: Integers, whole: Reals, received: Integers) -> None:
@@ -114,9 +123,13 @@ class Team:
         The part that a rank would send itself is left out, and its place in `whole` left alone.
         """
         if self.size > 1:
-            others = np.arange(self.size) != self.rank
-            out, back = ((counts * others, starts_of(counts)[:-1]) for counts in (sent, received))
-            self._communicator.Alltoallv((flat, out), (whole, back))
+            messages.swap(self._communicator, self._runs(flat, sent), self._runs(whole, received))
+
+    def _runs(self, array: Reals, counts: Integers) -> dict[int, Reals]:
+        """The other ranks' consecutive parts of a contiguous array."""
+        flat, starts = array.reshape(-1), starts_of(counts).tolist()
+        others = (rank for rank in np.flatnonzero(counts).tolist() if rank != self.rank)
+        return {rank: flat[starts[rank] : starts[rank + 1]] for rank in others}
 
     def redivide(self, part: Reals, old: Integers, new: Integers) -> Reals:
         """This rank's part of a flat array, when the ranks' starts change from `old` to `new`."""
@@ -125,7 +138,9 @@ class Team:
         sent = np.diff(new.clip(old[self.rank], old[self.rank + 1]))
         received = np.diff(old.clip(new[self.rank], new[self.rank + 1]))
         whole = np.empty(received.sum())
-        self._communicator.Alltoallv((part, sent), (whole, received))
+        self.deal(part, sent, whole, received)
+        source, target, kept = sent[: self.rank].sum(), received[: self.rank].sum(), sent[self.rank]
+        whole[target : target + kept] = part.reshape(-1)[source : source + kept]
         return whole
 
     def balance(self, costs: Reals) -> Integers:

@@ -1,17 +1,14 @@
 """Whether a rung's solution is as accurate as was asked, and whether a finer one can be had."""
 
-import os
-
 import numpy as np
 
-from cusp_engine.parallel.team import Team
+from cusp_engine.parallel.memory import fits_in_memory
 from cusp_engine.refinement.ground_state import Verdict
 from cusp_engine.refinement.rung import Rung
 from cusp_engine.refinement.system import System
 from cusp_engine.scf.bands import highest_occupied
 from cusp_engine.support.arrays import Reals
 from cusp_host.cost import estimate
-from cusp_host.machine import usable_memory_bytes
 
 _OUTER_CELLS = 6.0  # About where the quadrature miscounts charge, in bohr from the molecule.
 _FEW_ATOMS = 12  # Past so many, the forces' random errors add up to more than one of them.
@@ -51,9 +48,6 @@ def _obstacle(system: System, rung: Rung, energies: tuple[float, ...]) -> str:
         return "unbound electrons spread with every larger box"
     team, finer = rung.basis.space.team, job.numerics.model_copy(update={"order": rung.number + 1})
     needed = estimate(job.model_copy(update={"numerics": finer}), team.size).memory_bytes
-    return f"the next basis would need {needed / 1e9:.0f} GB" if needed > _memory(team) else ""
-
-
-def _memory(team: Team) -> int:
-    """Of all hosts together, in bytes."""
-    return sum(dict(team.gather((os.uname().nodename, usable_memory_bytes()))).values())
+    return (
+        "" if fits_in_memory(team, needed) else f"the next basis would need {needed / 1e9:,.1f} GB"
+    )

@@ -2,10 +2,12 @@
 
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from cusp_engine.parallel.files import has_appeared
 from cusp_engine.parallel.journal import Journal, as_line
 from cusp_engine.parallel.team import Team
 from cusp_engine.run.calculation import calculate
@@ -49,7 +51,7 @@ def run_rank(
         return fail(2, str(error))
     journal.note(f"{describe(job.molecule)}; {team.size} rank{'s' * (team.size > 1)}.")
     try:
-        stop = (folder / protocol.STOP_FILE).exists
+        stop = partial(has_appeared, folder / protocol.STOP_FILE)
         result = calculate(job, journal, folder=folder, checkpoint=checkpoint, stop=stop)
     except CalculationError as error:
         return fail(1, str(error))

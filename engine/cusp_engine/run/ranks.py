@@ -1,12 +1,11 @@
 """The starter's side of cusp_schema.protocol: a job on several ranks, through mpiexec."""
 
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
 from cusp_engine.run.launch import Listener
 from cusp_engine.support.errors import CalculationError, StoppedError
-from cusp_host.mpi import mpiexec_command, rank_environment
+from cusp_host.mpi import mpiexec_command, rank_command, rank_environment
 from cusp_host.tether import Tethered
 from cusp_schema import protocol
 from cusp_schema.job import Job
@@ -30,7 +29,7 @@ def on_new_ranks(
     """A Runner. The ranks have a session of their own, so a terminal's Ctrl-C passes them by."""
     (folder / JOB_FILE).write_text(job.model_dump_json(), encoding="utf-8")
     paths = [folder / JOB_FILE, folder, *([checkpoint] if checkpoint else [])]
-    engine = [sys.executable, "-P", "-m", protocol.ENGINE_MODULE, *map(str, paths)]
+    engine = rank_command(ranks, protocol.ENGINE_MODULE, *paths)
     process = start([*mpiexec_command(ranks), *engine], folder / LOG_FILE)
 
     def wait(seconds: float) -> int | None:
