@@ -1,9 +1,10 @@
 #!/bin/sh
 # A worker for one Slurm allocation. It inherits CUSP_DATA, CUSP_DATABASE_URL and CUSP_BROKER_URL
 # from the shell that calls sbatch. Options given to sbatch override these lines.
+# Give it --mem or --mem-per-cpu, unless the default will do: with one here, sbatch would refuse
+# the other.
 #SBATCH --job-name=cusp-worker
 #SBATCH --ntasks=64
-#SBATCH --mem-per-cpu=2G
 #SBATCH --time=24:00:00
 # Five minutes before the limit, SIGTERM goes to the worker alone, and its jobs write checkpoints.
 #SBATCH --signal=B:TERM@300

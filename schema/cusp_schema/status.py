@@ -75,6 +75,17 @@ class JobPage(BaseModel):
     next: str | None = Field(description="Pass as `cursor` for the next page; null on the last.")
 
 
+class NodeStatus(BaseModel):
+    """A host on which a worker starts ranks."""
+
+    name: str
+    cores: int
+    memory_bytes: int
+    fault: str | None = Field(
+        default=None, description="Why it is set aside. The worker keeps trying it."
+    )
+
+
 class WorkerStatus(BaseModel):
     """A living worker."""
 
@@ -84,6 +95,7 @@ class WorkerStatus(BaseModel):
     cores: int
     cores_in_use: int
     memory_bytes: int
+    nodes: list[NodeStatus] = []
     jobs: list[str] = Field(description="Ids of the jobs that it runs, if they are yours to see.")
     started_at: datetime
     seen_at: datetime

@@ -13,6 +13,7 @@ from cusp_service.guard import Guard
 from cusp_service.metrics import Observer, StoreCollector
 from cusp_service.pages import add_pages
 from cusp_service.problems import answer_with_problems, documented
+from cusp_service.proxy import Prefix
 from cusp_service.routes import jobs, operations, outputs, planning, qcschema, studies
 
 _DESCRIPTION = """\
@@ -49,6 +50,7 @@ def create_app(service: Service) -> FastAPI:
     answer_with_problems(app)
     app.add_middleware(Guard, access=service.access, settings=service.store.settings)
     app.add_middleware(Observer, registry=registry)
+    app.add_middleware(Prefix, prefix=service.store.settings.root_path)
     _complete_document(app, service)
     return app
 

@@ -3,6 +3,7 @@
 import threading
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated
 
 from fastapi import Depends, Header, Path, Query, Request
@@ -11,6 +12,7 @@ from cusp_schema.status import JobState, JobStatus
 from cusp_schema.study import StudyStatus
 from cusp_schema.validation import InputModel
 from cusp_service.access import Access
+from cusp_service.health import HealthCheck
 from cusp_store.broker import Broker
 from cusp_store.store import Store
 from cusp_store.submissions import Terms
@@ -27,6 +29,11 @@ class Service:
     stopping: threading.Event = field(default_factory=threading.Event)
     open_streams: Counter[str] = field(default_factory=Counter)
     """By user."""
+
+    @cached_property
+    def check_health(self) -> HealthCheck:
+        """Call it to learn the state of each part."""
+        return HealthCheck(self.store, self.broker)
 
     def announce(self, job: JobStatus) -> None:
         """Wake a worker if the job needs one."""

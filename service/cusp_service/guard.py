@@ -9,6 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cusp_service.access import Access
 from cusp_service.problems import ProblemError, describe
+from cusp_service.proxy import own_path
 from cusp_service.rates import RateLimit
 from cusp_store.settings import Settings
 
@@ -58,7 +59,7 @@ class Guard:
 
     async def _admit(self, scope: Scope, headers: Headers) -> None:
         self._access.check_site(headers)
-        if scope["path"].startswith(_PRIVATE):
+        if own_path(scope).startswith(_PRIVATE):
             user = await run_in_threadpool(self._access.identify, headers)
             address = (scope.get("client") or ["unknown"])[0]
             self._check_rate(user.name if user else f"stranger at {address}")

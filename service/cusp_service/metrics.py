@@ -12,7 +12,7 @@ from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cusp_service.context import Service
-from cusp_service.health import OK, check_health
+from cusp_service.health import OK
 from cusp_store.errors import DiskAwayError
 
 _log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ class StoreCollector(Collector):
         self._service = service
 
     def collect(self) -> Iterator[Metric]:
-        store, parts = self._service.store, check_health(self._service).parts
+        store, parts = self._service.store, self._service.check_health().parts
         up = GaugeMetricFamily("cusp_up", "Whether a part answers.", labels=["part"])
         for part, state in parts.items():
             up.add_metric([part], state == OK)
@@ -40,11 +40,13 @@ class StoreCollector(Collector):
             jobs.add_metric([state], count)
         yield jobs
         workers = store.workers.living()
+        aside = sum(bool(node.fault) for worker in workers for node in worker.nodes)
         for name, meaning, value in (
             ("longest_wait_seconds", "Age of the oldest queued job.", store.jobs.longest_wait()),
             ("workers", "Living workers.", len(workers)),
             ("cores", "Their cores.", sum(worker.cores for worker in workers)),
             ("cores_in_use", "Their busy cores.", sum(worker.cores_in_use for worker in workers)),
+            ("nodes_set_aside", "Their nodes that cannot start ranks.", aside),
         ):
             yield GaugeMetricFamily(f"cusp_{name}", meaning, value)
 

@@ -14,6 +14,7 @@ from starlette.routing import compile_path
 
 from cusp_schema.status import Problem
 from cusp_schema.validation import MAX_FAULTS, Fault, fault_from
+from cusp_service.proxy import own_path
 from cusp_store import errors
 
 MEDIA_TYPE = "application/problem+json"
@@ -93,7 +94,7 @@ def answer_with_problems(app: FastAPI) -> None:
 
     async def handle(request: Request, error: Exception) -> Response:
         response = describe(error).response()
-        if response.status_code == 405 and (methods := _methods(app, request.url.path)):
+        if response.status_code == 405 and (methods := _methods(app, own_path(request.scope))):
             response.headers["Allow"] = methods  # the router names only the first route's
         return response
 

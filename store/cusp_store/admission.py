@@ -8,6 +8,7 @@ from cusp_schema.job import Job
 from cusp_store.demand import Demand, gibibytes
 from cusp_store.errors import RefusedError
 from cusp_store.settings import Settings
+from cusp_store.waiting import holds, undividable
 from cusp_store.workers import Workers
 
 
@@ -43,7 +44,18 @@ class Admission:
                 f"{gibibytes(limit)}; ask for {fewer}a lower accuracy or a queue with larger "
                 "workers",
             )
+        self._require_nodes(job.resources.queue, demand)
         return Admitted(job, demand)
+
+    def _require_nodes(self, queue: str, demand: Demand) -> None:
+        """A rank lives on one node, so the sum over a worker's nodes is not enough."""
+        serving = [worker for worker in self._living if queue in worker.queues]
+        if self._settings.max_job_memory_gib or any(holds(each, demand) for each in serving):
+            return
+        # One that asks for more cores than there are may wait for a wider worker.
+        wide = [worker for worker in serving if worker.cores >= demand.min_ranks]
+        if any(demand.memory_bytes <= worker.memory_bytes for worker in wide):
+            raise RefusedError("resources.ranks", undividable(queue, demand, wide))
 
     def _memory_limit(self, queue: str) -> tuple[float, str]:
         if self._settings.max_job_memory_gib:

@@ -5,6 +5,7 @@ Every write names its attempt, so one from a worker that has lost the job change
 
 import logging
 import math
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, select, update
@@ -68,13 +69,24 @@ class Attempts:
 
     def release(self, claim: Claim) -> None:
         """Give the job back without using up an attempt; a job asked to stop is cancelled."""
-        wanted = _held(claim) & ~jobs.c.cancel_requested
-        self._end(Change.REQUEUE, wanted, attempts_left=jobs.c.attempts_left + 1)
-        self._end(Change.STOP, _held(claim))
+        self._release(_held(claim))
 
-    def sweep(self) -> None:
-        """Treat every attempt whose lease has run out as crashed."""
-        expired = jobs.c.lease_until < self._database.now
+    def release_unheld(self, worker_id: str, held: Sequence[Claim]) -> None:
+        """Give back what a worker claimed without hearing of it, as the database hung."""
+        own = (jobs.c.state == JobState.RUNNING.value) & (jobs.c.worker == worker_id)
+        known = {(claim.job_id, claim.attempt) for claim in held}
+        for row in self._database.rows(select(*jobs.c["id", "attempts"]).where(own)):
+            if (row["id"], row["attempts"]) not in known:
+                self._release(_current(row["id"], row["attempts"]))
+
+    def _release(self, which: ColumnElement[bool]) -> None:
+        wanted = which & ~jobs.c.cancel_requested
+        self._end(Change.REQUEUE, wanted, attempts_left=jobs.c.attempts_left + 1)
+        self._end(Change.STOP, which)
+
+    def sweep(self, now: float | None = None) -> None:
+        """Treat every attempt whose lease has run out, or had by then, as crashed."""
+        expired = jobs.c.lease_until < (self._database.now if now is None else now)
         for row in self._database.rows(
             select(*jobs.c["id", "attempts", "worker"]).where(
                 jobs.c.state == JobState.RUNNING.value, expired

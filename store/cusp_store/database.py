@@ -7,6 +7,7 @@ statement. So no worker holds a lock between two of its own steps, where it migh
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from filelock import FileLock
@@ -20,6 +21,7 @@ from sqlalchemy import (
     Executable,
     RowMapping,
     create_engine,
+    event,
     literal_column,
     make_url,
 )
@@ -38,8 +40,6 @@ _CLOCKS = {
 _BEGIN_WRITING = {"sqlite": "BEGIN IMMEDIATE", "postgresql": "BEGIN"}
 _BEGIN_READING = {"sqlite": "BEGIN", "postgresql": "BEGIN ISOLATION LEVEL REPEATABLE READ"}
 _MIGRATION_LOCK = 0x63757370
-# Without these, a query to a server that has vanished would hang for a quarter of an hour.
-_NETWORK_PATIENCE = {"connect_timeout": 5, "keepalives_idle": 10, "tcp_user_timeout": 30_000}
 _NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE)
 _T = TypeVar("_T")
 
@@ -130,12 +130,16 @@ def _create_engine(settings: Settings) -> Engine:
             url = url.set(drivername="postgresql+psycopg")
         if url.get_backend_name() not in _CLOCKS or url.database in (None, "", ":memory:"):
             raise ArgumentError("it names no SQLite file or PostgreSQL database")
-        options: dict[str, Any] = (
-            {"connect_args": {"timeout": 30}}
-            if url.get_backend_name() == "sqlite"
-            else {"connect_args": _NETWORK_PATIENCE, "pool_pre_ping": True}
+        create = partial(create_engine, url, isolation_level="AUTOCOMMIT", hide_parameters=True)
+        if url.get_backend_name() == "sqlite":
+            return create(connect_args={"timeout": 30})
+        from cusp_store.postgresql import WatchfulConnection
+
+        engine = create(pool_pre_ping=True)
+        event.listen(
+            engine, "do_connect", lambda _, __, words, keys: WatchfulConnection.open(*words, **keys)
         )
-        return create_engine(url, isolation_level="AUTOCOMMIT", hide_parameters=True, **options)
+        return engine
     except (ArgumentError, ValueError) as error:
         raise SetupError(
             f"cannot use CUSP_DATABASE_URL: {error}; write sqlite:////path/to/cusp.db or "

@@ -1,9 +1,12 @@
 """What a job needs of a worker, by the cost model."""
 
-from dataclasses import dataclass
-from typing import Self
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 from cusp_host.cost import estimate
+from cusp_host.placement import Node, place
 from cusp_schema.job import Job
 
 _MAX_RANKS = 4096
@@ -43,14 +46,30 @@ class Demand:
             rank_bytes=added_bytes // max(1, most.ranks - least.ranks),
         )
 
-    def ranks_on(self, cores: int, memory_bytes: int) -> int:
-        """The ranks to use on an idle worker that holds at least the minimum."""
-        affordable = self.min_ranks + (memory_bytes - self.memory_bytes) // max(1, self.rank_bytes)
-        return min(self.max_ranks, cores, affordable)
+    @classmethod
+    def from_row(cls, row: Mapping[Any, Any]) -> Self:
+        """From a job's DEMAND_COLUMNS."""
+        return cls(*(row[name] for name in DEMAND_COLUMNS))
+
+    def ranks_on(self, cores: int, nodes: Sequence[Node]) -> int:
+        """The ranks to use on so many cores of idle nodes; 0 if the job does not fit them.
+
+        A job that left the choice open takes more than max_ranks if only more nodes hold it.
+        """
+        cores = min(cores, sum(node.cores for node in nodes))
+        usual, memory = min(self.max_ranks, cores), sum(node.memory_bytes for node in nodes)
+        more = range(usual + 1, cores + 1) if self.min_ranks < self.max_ranks else ()
+        for ranks in itertools.chain(range(usual, self.min_ranks - 1, -1), more):
+            if self.memory_on(ranks) <= memory and place(ranks, self.memory_on(ranks), nodes):
+                return ranks
+        return 0
 
     def memory_on(self, ranks: int) -> int:
         """The bytes of all ranks together."""
         return self.memory_bytes + (ranks - self.min_ranks) * self.rank_bytes
+
+
+DEMAND_COLUMNS = [field.name for field in fields(Demand)]
 
 
 def gibibytes(size: float) -> str:

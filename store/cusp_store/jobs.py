@@ -12,6 +12,7 @@ from cusp_schema.job import Job
 from cusp_schema.readers import plausibility
 from cusp_schema.status import JobDetail, JobPage, JobState, JobStatus
 from cusp_store.database import Database
+from cusp_store.demand import DEMAND_COLUMNS, Demand
 from cusp_store.disk import DISK_FULL, Disk
 from cusp_store.errors import ConflictError, NotFoundError
 from cusp_store.files import JobFiles
@@ -19,10 +20,11 @@ from cusp_store.paging import containing, newest_first
 from cusp_store.states import UNFINISHED, Change, transition
 from cusp_store.tables import jobs
 from cusp_store.users import LOCAL, User
-from cusp_store.workers import Workers, why_waiting
+from cusp_store.waiting import why_waiting
+from cusp_store.workers import Workers
 
 _BRIEF = [
-    *jobs.c["number", "min_ranks", "memory_bytes"],
+    *jobs.c["number", *DEMAND_COLUMNS],
     *(column for column in jobs.c if column.name in JobStatus.model_fields),
 ]
 
@@ -170,6 +172,5 @@ class Jobs:
             return {row["id"]: DISK_FULL for row in queued}
         living = self._workers.living()
         return {
-            row["id"]: why_waiting(row["queue"], row["min_ranks"], row["memory_bytes"], living)
-            for row in queued
+            row["id"]: why_waiting(row["queue"], Demand.from_row(row), living) for row in queued
         }

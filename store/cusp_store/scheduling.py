@@ -2,7 +2,8 @@
 
 An owner's own jobs go by priority, then single jobs before those of studies, then by age. Owners
 take turns whatever their priorities, except that `low` yields to everyone. If the chosen job does
-not fit yet, the worker starts nothing else, so narrow jobs cannot starve a wide one.
+not fit yet, the worker starts nothing else, so narrow jobs cannot starve a wide one. One that
+would not fit even on idle nodes, leaving out those set aside, is passed over.
 
 Each worker keeps turns of its own. Otherwise an owner whose small jobs keep starting elsewhere
 would never come first on the only worker that can run their other job.
@@ -10,20 +11,22 @@ would never come first on the only worker that can run their other job.
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import get_args
 
 from sqlalchemy import RowMapping, func, select
 
+from cusp_host.placement import Node, Placement, count_ranks, place, remaining
 from cusp_schema.job import Priority
 from cusp_schema.status import JobState
 from cusp_store.database import Database
-from cusp_store.demand import Demand
+from cusp_store.demand import DEMAND_COLUMNS, Demand
 from cusp_store.states import Change, transition
 from cusp_store.tables import jobs
-from cusp_store.workers import WorkerInfo
+from cusp_store.workers import WorkerInfo, nodes_of
 
-_DEMAND = [field.name for field in fields(Demand)]
+_Unfit = dict[tuple[int, int], int]
+"""By least and most ranks, the memory from which on a job does not divide over some nodes."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,12 @@ class Claim:
     job_id: str
     attempt: int
     job_json: str
-    ranks: int
-    memory_bytes: int
+    placement: Placement
+
+    @property
+    def ranks(self) -> int:
+        """On all nodes together."""
+        return count_ranks(self.placement)
 
 
 class Scheduler:
@@ -49,12 +56,15 @@ class Scheduler:
     def claim(self, worker: WorkerInfo, held: Sequence[Claim] = ()) -> Claim | None:
         """Start the next job beside those that the worker holds, if there is one and it fits."""
         free_cores = worker.cores - sum(claim.ranks for claim in held)
-        free_memory = worker.memory_bytes - sum(claim.memory_bytes for claim in held)
-        while free_cores > 0 and (row := self._next_in_line(worker)):
-            demand = Demand(*(row[name] for name in _DEMAND))
-            ranks = demand.ranks_on(worker.cores, worker.memory_bytes)
-            memory = demand.memory_on(ranks)
-            if ranks > free_cores or memory > free_memory:
+        nodes = nodes_of(worker, usable=True)
+        free = remaining(nodes, (claim.placement for claim in held))
+        unfit: _Unfit = {}
+        while free_cores > 0 and nodes and (row := self._next_in_line(worker, nodes, unfit)):
+            demand = Demand.from_row(row)
+            if not (ranks := demand.ranks_on(worker.cores, nodes)):
+                unfit[demand.min_ranks, demand.max_ranks] = demand.memory_bytes
+                continue
+            if ranks > free_cores or not (placement := place(ranks, demand.memory_on(ranks), free)):
                 return None
             started = self._database.row(
                 transition(self._database, Change.CLAIM, jobs.c.id == row["id"])
@@ -70,17 +80,25 @@ class Scheduler:
             )
             if started:  # otherwise another worker was quicker
                 self._turns[worker.id, row["owner"]] = next(self._turn_numbers)
-                return Claim(row["id"], started["attempts"], started["job"], ranks, memory)
+                return Claim(row["id"], started["attempts"], started["job"], placement)
         return None
 
-    def _next_in_line(self, worker: WorkerInfo) -> RowMapping | None:
+    def _next_in_line(
+        self, worker: WorkerInfo, nodes: Sequence[Node], unfit: _Unfit
+    ) -> RowMapping | None:
         oldest = (
             select(func.min(jobs.c.number))
             .where(
                 jobs.c.state == JobState.QUEUED.value,
                 jobs.c.queue.in_(worker.queues),
-                jobs.c.min_ranks <= worker.cores,
-                jobs.c.memory_bytes <= worker.memory_bytes,
+                jobs.c.min_ranks <= min(worker.cores, sum(node.cores for node in nodes)),
+                jobs.c.memory_bytes <= sum(node.memory_bytes for node in nodes),
+                *(
+                    (jobs.c.min_ranks != least)
+                    | (jobs.c.max_ranks != most)
+                    | (jobs.c.memory_bytes < memory)
+                    for (least, most), memory in unfit.items()
+                ),
             )
             .group_by(*jobs.c["queue", "owner", "priority", "study"])
         )
@@ -88,7 +106,7 @@ class Scheduler:
         last_turn = select(func.max(served.c.started_at)).where(served.c.owner == head.c.owner)
         heads = self._database.rows(
             select(
-                *head.c["number", "id", "owner", "priority", "study", *_DEMAND],
+                *head.c["number", "id", "owner", "priority", "study", *DEMAND_COLUMNS],
                 last_turn.scalar_subquery().label("last_turn"),
             ).where(head.c.number.in_(oldest))
         )

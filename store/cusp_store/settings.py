@@ -11,6 +11,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from cusp_schema.validation import faults
 from cusp_store.errors import SetupError
 
+PATH_PREFIX = r"(/[A-Za-z0-9_~-][A-Za-z0-9._~-]{0,63}){0,8}/?"
 _BROKER_URL = re.compile(
     r"redis\+socket://.+"
     r"|rediss?://([^/?#]*@)?([\w.-]+|\[[0-9a-fA-F:.]+\])(:[0-9]{1,5})?(/[0-9]*)?(\?[^#@]*)?"
@@ -33,6 +34,7 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
     allowed_hosts: str = ""
+    root_path: str = ""
     max_body_bytes: int = Field(default=32 * 2**20, ge=1024)
     requests_per_minute: int = Field(default=12_000, ge=1)
     max_event_streams: int = Field(default=256, ge=1)
@@ -43,6 +45,7 @@ class Settings(BaseSettings):
     memory_gib: float | None = Field(default=None, gt=0, le=1e6)
     launcher: Literal["local", "hostfile", "slurm"] = "local"
     hostfile: Path | None = None
+    silence_seconds: float = Field(default=90.0, ge=1, le=86_400)
     stop_seconds: float = Field(default=20.0, ge=0, le=86_400)
 
     @field_validator("data")
@@ -59,6 +62,15 @@ class Settings(BaseSettings):
                 "any /, ? or # in the password"
             )
         return url
+
+    @field_validator("root_path")
+    @classmethod
+    def _plain(cls, path: str) -> str:
+        if not re.fullmatch(PATH_PREFIX, path):
+            raise ValueError(
+                "should read like /cusp, with only letters, digits and . _ ~ - between"
+            )
+        return path
 
     @property
     def heartbeat_seconds(self) -> float:

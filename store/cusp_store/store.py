@@ -1,6 +1,6 @@
 """The parts of the store, opened together."""
 
-import time
+from sqlalchemy import select
 
 from cusp_store.attempts import Attempts
 from cusp_store.database import SQLITE_FILE, Database
@@ -15,6 +15,8 @@ from cusp_store.studies import Studies
 from cusp_store.submissions import Submissions
 from cusp_store.users import Tokens
 from cusp_store.workers import Workers
+
+_BEATS_OF_GRACE = 2.5
 
 
 class Store:
@@ -44,19 +46,21 @@ class Store:
         self.studies = Studies(database, files, self.jobs)
         self.scheduler = Scheduler(database, settings.lease_seconds)
         self.attempts = Attempts(database, settings.lease_seconds, engine)
-        self._swept_at = 0.0
+        self._swept_at = self._steady_since = 0.0
 
     def sweep(self) -> None:
         """Take jobs back from dead workers. The API and every worker call this each heartbeat."""
-        # After a laptop's sleep, or with the database back from a fault, every lease has run
-        # out; the living get one beat to renew theirs. A lease may be a beat or two older than
-        # the last sweep.
-        least_left = self.settings.lease_seconds - 2 * self.settings.heartbeat_seconds
-        if time.time() - self._swept_at < least_left:
-            self.attempts.sweep()
-        self.workers.forget_dead()
+        # Leases are judged at this moment, however long the later statements hang.
+        now = self.database.value(select(self.database.now))
+        # After a laptop's sleep, or with the database back from a fault, leases have run out
+        # through no fault of their holders, who get some beats to connect again and renew them.
+        if now - self._swept_at > self.settings.lease_seconds / 2:
+            self._steady_since = now
+        self._swept_at = now
+        if now - self._steady_since >= _BEATS_OF_GRACE * self.settings.heartbeat_seconds:
+            self.attempts.sweep(now)
+            self.workers.forget_dead(now)
         self.disk.fill_reserve()
-        self._swept_at = time.time()
 
     def close(self) -> None:
         """Close the database's connections."""

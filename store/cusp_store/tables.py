@@ -124,4 +124,5 @@ workers = Table(
     Column("started_at", Double, nullable=False),
     Column("seen_at", Double, nullable=False),
     Column("lease_until", Double, nullable=False),
+    Column("nodes", JSON, nullable=False, server_default="[]"),
 )

@@ -1,11 +1,13 @@
 """What the API and a worker do to a store, without their processes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from sqlalchemy import update
 
 from cusp_schema.job import Job
 from cusp_schema.result import Result
+from cusp_schema.status import NodeStatus
 from cusp_schema.study import Study
 from cusp_service.members import expand_or_refuse
 from cusp_store.submissions import Terms
@@ -18,6 +20,13 @@ RESULT = Result.model_validate_json(Path(__file__).with_name("first_result.json"
 
 def worker(cores=1, memory_gib=64.0, queues=("default",), name="one"):
     return WorkerInfo(name, "node", list(queues), cores, int(memory_gib * 2**30))
+
+
+def cluster(count, cores, memory_gib, **faults):
+    """A worker with the nodes n0, n1 and so on."""
+    size = {"cores": cores, "memory_bytes": int(memory_gib * 2**30)}
+    nodes = [NodeStatus(name=f"n{n}", fault=faults.get(f"n{n}"), **size) for n in range(count)]
+    return replace(worker(count * cores, count * memory_gib), nodes=nodes)
 
 
 def add(store, owner="ann", *, job=HYDROGEN, reuse=False, key=None, **resources):

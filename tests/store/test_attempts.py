@@ -2,10 +2,9 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import pytest
-from sqlalchemy import update
+from sqlalchemy import literal, update
 from store_steps import RESULT, add, compute, expire_leases, worker
 
 from cusp_store.errors import ConflictError, NotFoundError
@@ -46,18 +45,40 @@ def test_a_living_lease_is_not_swept(store):
     assert store.jobs.status(job_id).state == "running"
 
 
-def test_a_lease_that_ran_out_while_the_database_was_away_may_be_renewed(store, monkeypatch):
+def test_a_lease_that_ran_out_while_the_database_was_away_may_be_renewed(store):
     job_id = add(store)
     store.scheduler.claim(worker())
-    store.sweep()
+    start, beat = time.time(), store.settings.heartbeat_seconds
+
+    def state_after_a_sweep_at(seconds):
+        store.database.now = literal(start + seconds)
+        store.sweep()
+        return store.jobs.status(job_id).state
+
+    assert {state_after_a_sweep_at(n * beat) for n in range(-4, 1)} == {"running"}
     # It was last renewed a beat before that sweep, so less than a lease's silence ends it.
-    back_at = time.time() + store.settings.lease_seconds - store.settings.heartbeat_seconds
-    monkeypatch.setattr("cusp_store.store.time", SimpleNamespace(time=lambda: back_at))
+    back_at = store.settings.lease_seconds - beat
     store.database.change(update(jobs).values(lease_until=1))
-    store.sweep()
+    states = [state_after_a_sweep_at(back_at + n * beat) for n in (0, 0, 1, 2, 3)]
+    assert states == ["running"] * 4 + ["queued"]
+
+
+def test_a_sweep_that_hung_takes_no_lease_that_ran_out_meanwhile(store):
+    job_id = add(store)
+    store.scheduler.claim(worker())
+    store.database.change(update(jobs).values(lease_until=time.time() - 6))
+    store.attempts.sweep(now=time.time() - 36)
     assert store.jobs.status(job_id).state == "running"
-    store.sweep()
-    assert store.jobs.status(job_id).state == "queued"
+
+
+def test_a_claim_whose_answer_was_lost_costs_no_attempt(new_settings, open_store):
+    store = open_store(new_settings(max_attempts=2))
+    ids = [add(store) for _ in range(3)]
+    held, _, _ = (store.scheduler.claim(worker(name=name)) for name in ("one", "one", "two"))
+    store.attempts.release_unheld("one", [held])
+    assert [store.jobs.status(job_id).state for job_id in ids] == ["running", "queued", "running"]
+    store.attempts.crash(store.scheduler.claim(worker()), "it broke")
+    assert store.jobs.status(ids[1]).state == "queued"
 
 
 def test_crashes_are_capped_and_a_retry_renews_the_allowance(store):

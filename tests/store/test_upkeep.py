@@ -83,6 +83,21 @@ def test_a_relaxed_scan_that_held_nothing_opens_with_a_warning(new_settings, ope
     assert all(row.warnings.endswith("Of the result.") and row.distance == 1.4 for row in table)
 
 
+def test_a_store_of_revision_0002_keeps_its_jobs_and_workers(new_settings, open_store):
+    database = Database(settings := new_settings())
+    times = {"started_at": 1.8e9, "seen_at": 1.8e9, "lease_until": 9e9}
+    entry = {"id": "old", "host": "node", "queues": ["default"], "cores": 2, "memory_bytes": 2**33}
+    with database.migrating() as connection:
+        migrations.upgrade(connection, "0002")
+        for name, row in (("jobs", FIRST_ROW), ("workers", entry | times)):
+            connection.execute(insert(Table(name, MetaData(), autoload_with=connection)), row)
+    database.engine.dispose()
+    store = open_store(settings)
+    assert Result.model_validate_json(store.jobs.result_json("old")) == RESULT
+    assert [(each.id, each.nodes) for each in store.workers.living()] == [("old", [])]
+    assert store.jobs.status(add(store)).waiting == "a worker is about to start it"
+
+
 def test_a_store_of_a_later_release_is_refused(store, open_store):
     store.database.change(text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(SetupError, match="newer Cusp DFT"):

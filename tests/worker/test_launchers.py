@@ -7,35 +7,35 @@ from pathlib import Path
 import pytest
 
 from cusp_host.mpi import mpiexec_command
+from cusp_host.placement import place, remaining
 from cusp_store.errors import SetupError
-from cusp_worker.launchers import HostFile
+from cusp_store.settings import Settings
+from cusp_worker.launchers import choose_launcher
 from real_stack import until
 from sample_jobs import HYDROGEN, HYDROGEN_ENERGY, on
 
 
-def test_no_slot_of_a_host_file_is_given_twice(tmp_path):
+def host_file(path):
+    return choose_launcher(Settings(launcher="hostfile", hostfile=path))
+
+
+def test_a_host_file_gives_nodes_and_each_gets_only_its_ranks(tmp_path):
     (path := tmp_path / "hosts").write_bytes(
         b"\xef\xbb\xbfa:2 # old\r\n\r\nb slots=3\r\nc\r\nc\r\n"
     )
-    launcher = HostFile(path)
-    assert (launcher.cores, launcher.nodes) == (7, 3)
-
-    def hosts(command):
-        return Path(command[-1]).read_text().split()
-
-    with launcher.command(4, tmp_path) as first:
-        assert hosts(first) == ["b", "b", "b", "a"]
-        with launcher.command(3, tmp_path) as second:
-            assert hosts(second) == ["c", "c", "a"]
-    with launcher.command(3, tmp_path) as third:
-        assert hosts(third) == ["b", "b", "b"]
+    launcher = host_file(path)
+    assert [(node.name, node.cores) for node in launcher.nodes] == [("a", 2), ("b", 3), ("c", 2)]
+    first = place(4, 1, launcher.nodes)
+    second = place(3, 1, remaining(launcher.nodes, [first]))
+    assert launcher.command(first, tmp_path)[-4:] == ["-n", "4", "-host", "b:3,a:1"]
+    assert launcher.command(second, tmp_path)[-4:] == ["-n", "3", "-host", "c:2,a:1"]
 
 
 @pytest.mark.parametrize("text", ["", "a:0", "-oProxyCommand=x", "a b"])
 def test_a_bad_host_file_is_refused(tmp_path, text):
     (path := tmp_path / "hosts").write_text(text)
     with pytest.raises(SetupError, match="HOST:N"):
-        HostFile(path)
+        host_file(path)
 
 
 def test_a_job_runs_on_a_host_file_through_the_sites_launcher(stack, tmp_path):

@@ -3,7 +3,6 @@
 import errno
 import logging
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -15,22 +14,32 @@ from typing import TypeVar
 from pydantic import ValidationError
 from sqlalchemy.exc import SQLAlchemyError
 
-from cusp_host.tether import Tethered
 from cusp_schema.job import Job
-from cusp_schema.protocol import ENGINE_MODULE, FAILURE_FILE, RESULT_FILE, STOP_FILE, Failure
+from cusp_schema.protocol import (
+    ENGINE_MODULE,
+    EVENTS_FILE,
+    FAILURE_FILE,
+    RESULT_FILE,
+    STOP_FILE,
+    Failure,
+)
 from cusp_schema.readers import plausibility
 from cusp_schema.result import Result
 from cusp_store.disk import DISK_FULL
+from cusp_store.errors import DiskAwayError
 from cusp_store.files import JOB_FILE, LOG_FILE
 from cusp_store.scheduling import Claim
 from cusp_store.store import Store
 from cusp_worker.launchers import Local
+from cusp_worker.lease import Lease
+from cusp_worker.nodes import Nodes
+from cusp_worker.ranks import Ranks
 
 _WATCH_SECONDS = 0.5
-_KILL_SECONDS = 1.5
 _OVERTIME = 0.1
 """The share of its time limit that a job gets on top, to write its checkpoint."""
 _DISK_FULL = f"{DISK_FULL}, then retry the job"
+_NOT_ITS_FAULT = "the job returns to the queue, as the fault is its node's"
 
 _log = logging.getLogger(__name__)
 _T = TypeVar("_T")
@@ -47,92 +56,77 @@ class Shutdown:
 class Attempt:
     """Runs a claimed job."""
 
-    def __init__(self, store: Store, launcher: Local, claim: Claim, shutdown: Shutdown) -> None:
+    def __init__(
+        self, store: Store, launcher: Local, nodes: Nodes, claim: Claim, shutdown: Shutdown
+    ) -> None:
         self._store = store
         self._launcher = launcher
+        self._nodes = nodes
         self._claim = claim
         self._shutdown = shutdown
+        self._lease = Lease(store, claim)
         self._folder = store.files.folder(claim.job_id, claim.attempt)
-        self._started_at = self._renewed_at = time.monotonic()
+        self._started_at = time.monotonic()
         self._time_limit = math.inf
+        self._timed_out = False
         self._warnings: list[str] = []
 
     def run(self) -> None:
         """Return once the engine is gone and the outcome is stored."""
-        try:
-            job = Job.model_validate_json(self._claim.job_json)
-            self._time_limit = job.resources.time_limit or math.inf
-            self._warnings = plausibility.check(job.molecule)
-            self._record(self._run_engine())
-        except ValidationError:
-            self._fail("this worker cannot read the job; run the same version as the server")
-        except OSError as error:
-            if self._store.disk.full() or error.errno in (errno.ENOSPC, errno.EDQUOT):
-                self._fail(_DISK_FULL)
-            else:
-                self._crash(f"the worker could not run the engine: {error}")
+        with self._lease:
+            try:
+                job = Job.model_validate_json(self._claim.job_json)
+                self._time_limit = job.resources.time_limit or math.inf
+                self._warnings = plausibility.check(job.molecule)
+                self._record(self._run_engine())
+            except ValidationError:
+                self._fail("this worker cannot read the job; run the same version as the server")
+            except DiskAwayError as error:
+                self._release(str(error))
+            except OSError as error:
+                if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                    self._fail(_DISK_FULL)
+                elif not self._blame_place():
+                    self._crash(f"the worker could not run the engine: {error}")
 
-    def _run_engine(self) -> int | None:
-        """The exit status, or None if the engine had to be ended."""
+    def _run_engine(self) -> Ranks:
+        """The ranks, once they have ended or been ended."""
         claim, folder = self._claim, self._folder
         self._store.files.make_folder(claim.job_id, claim.attempt)
         (folder / JOB_FILE).write_text(claim.job_json, encoding="utf-8")
+        # Were the API to look before it exists, NFS would remember it as missing.
+        (folder / EVENTS_FILE).touch()
         checkpoint = self._store.files.inherit_checkpoint(claim.job_id, claim.attempt)
-        self._note(f"started on {claim.ranks} rank{'s' if claim.ranks > 1 else ''}")
-        program = [
-            sys.executable,
-            "-u",
-            "-P",
-            "-m",
-            ENGINE_MODULE,
-            folder / JOB_FILE,
-            folder,
-            checkpoint,
-        ]
-        with (
-            self._launcher.command(claim.ranks, folder) as launch,
-            (folder / LOG_FILE).open("ab") as log,
-        ):
-            engine = Tethered(
-                [*launch, *map(str, program)],
-                grace_seconds=_KILL_SECONDS,
-                environment=self._launcher.environment(),
-                folder=folder,
-                output=log,
-            )
-            try:
-                return self._watch(engine)
-            finally:
-                engine.stop()
+        shares = ", ".join(f"{share.cores} on {share.name}" for share in claim.placement)
+        where = f" ({shares})" if self._launcher.remote else ""
+        self._note(f"started on {claim.ranks} rank{'s' if claim.ranks > 1 else ''}{where}")
+        paths = (folder / JOB_FILE, folder, checkpoint)
+        ranks = self._launcher.start(
+            claim.placement, ENGINE_MODULE, *paths, folder=folder, log=folder / LOG_FILE
+        )
+        try:
+            self._watch(ranks)
+        finally:
+            ranks.stop()
+        return ranks
 
-    def _watch(self, engine: Tethered) -> int | None:
+    def _watch(self, ranks: Ranks) -> None:
         stop_seconds = self._store.settings.stop_seconds
         end_at = math.inf
-        while (status := engine.wait(_WATCH_SECONDS)) is None:
-            late = self._out_of_time()
+        while ranks.wait(_WATCH_SECONDS) is None and not ranks.silent_nodes():
+            if not ranks.joined:  # A launcher that is slow spends none of the job's time.
+                self._started_at = time.monotonic()
+            late = time.monotonic() - self._started_at > self._time_limit
             if end_at == math.inf and (late or self._shutdown.begun.is_set()):
                 (self._folder / STOP_FILE).touch()
+                self._timed_out = late
                 grace = min(stop_seconds, _OVERTIME * self._time_limit) if late else stop_seconds
                 end_at = time.monotonic() + grace
-            if time.monotonic() >= end_at or self._shutdown.hurried.is_set() or not self._wanted():
-                return None
-        return status
+            unwanted = self._shutdown.hurried.is_set() or self._lease.standing != "held"
+            if time.monotonic() >= end_at or unwanted:
+                return
 
-    def _out_of_time(self) -> bool:
-        return time.monotonic() - self._started_at > self._time_limit
-
-    def _wanted(self) -> bool:
-        """Keep the lease, and tell whether the job is still ours and not cancelled."""
-        try:
-            if time.monotonic() - self._renewed_at >= self._store.settings.heartbeat_seconds:
-                self._store.attempts.renew(self._claim)
-                self._renewed_at = time.monotonic()
-            return self._store.attempts.standing(self._claim) == "held"
-        except SQLAlchemyError:
-            # Days of work should outlast a restart of the database; the fence keeps this safe.
-            return True
-
-    def _record(self, status: int | None) -> None:
+    def _record(self, ranks: Ranks) -> None:
         disk_full = self._store.disk.full()
         standing = self._persist(lambda: self._store.attempts.standing(self._claim))
         if standing == "lost":
@@ -146,17 +140,39 @@ class Attempt:
             self._fail(_DISK_FULL)
         elif failure := self._failure():
             self._fail(failure.message)
-        elif self._out_of_time() and (self._folder / STOP_FILE).exists():
+        elif self._timed_out:
             self._fail(
                 f"the time limit of {self._time_limit:g} s was reached; retry the job to go on "
                 "from its last checkpoint, or submit it with a higher resources.time_limit"
             )
         elif self._shutdown.begun.is_set():
             self._release("the worker is shutting down, so the job returns to the queue")
-        elif status == 0:
+        else:
+            self._judge_crash(ranks)
+
+    def _judge_crash(self, ranks: Ranks) -> None:
+        """It counts against the job only if the place is sound."""
+        placement = self._claim.placement
+        if ranks.joined and (silent := ranks.silent_nodes()):
+            self._give_up_on(silent, ranks.trouble())
+        elif self._blame_place():
+            return
+        elif not (ranks.joined or ranks.killed):
+            self._give_up_on([share.name for share in placement], ranks.trouble())
+        elif ranks.status == 0:
             self._crash("the engine left no readable result; the job's log says more")
         else:
-            self._crash(f"the engine crashed (exit status {status}); the job's log says more")
+            self._crash(f"the engine crashed (exit status {ranks.status}); the job's log says more")
+
+    def _blame_place(self) -> bool:
+        """If a node of the job fails the probe, give the job back."""
+        if fault := self._nodes.examine(self._claim.placement):
+            self._release(f"{_NOT_ITS_FAULT}: {fault}")
+        return bool(fault)
+
+    def _give_up_on(self, names: list[str], fault: str) -> None:
+        self._nodes.set_aside(self._claim.placement, names, fault)
+        self._release(f"{_NOT_ITS_FAULT}: {', '.join(names)}: {fault}")
 
     def _result(self) -> Result | None:
         with suppress(FileNotFoundError, ValidationError):
@@ -175,6 +191,7 @@ class Attempt:
         self._note(f"finished: {result.energy.total:.6f} Ha in {result.timing.wall:.1f} s")
         result.warnings = list(dict.fromkeys([*self._warnings, *result.warnings]))
         self._store.files.flush(self._claim.job_id, self._claim.attempt)
+        self._nodes.acquit(self._claim.placement)
         if self._persist(lambda: self._store.attempts.succeed(self._claim, result)):
             self._store.files.remove_checkpoints(self._claim.job_id)
 

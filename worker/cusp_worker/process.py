@@ -1,8 +1,6 @@
 """A worker as a process: its settings, its signals and its name."""
 
 import logging
-import os
-import secrets
 import signal
 import socket
 import threading
@@ -15,7 +13,6 @@ from cusp_store.errors import SetupError
 from cusp_store.logs import start_logging
 from cusp_store.settings import Settings
 from cusp_store.store import Store
-from cusp_store.workers import WorkerInfo
 from cusp_worker.consumer import start_consumer
 from cusp_worker.launchers import choose_launcher
 from cusp_worker.worker import Worker
@@ -27,15 +24,9 @@ def work(settings: Settings, queues: list[str]) -> None:
     """Serve the queues until a signal comes."""
     start_logging(settings, "info")
     launcher = choose_launcher(settings)
-    host = socket.gethostname()
-    info = WorkerInfo(
-        id=f"{host}-{os.getpid()}-{secrets.token_hex(2)}",
-        host=host,
-        queues=_checked(queues),
-        cores=settings.cores or launcher.cores,
-        memory_bytes=int((settings.memory_gib or 0) * 2**30) or launcher.memory_bytes,
-    )
-    worker = Worker(Store(settings), launcher, info)
+    queues = _checked(queues)
+    worker = Worker(Store(settings), launcher, queues)
+    info = worker.info
     # A handler interrupts the main thread, which may hold the lock of the event that it sets.
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=worker.stop).start())
     signal.signal(signal.SIGINT, lambda *_: threading.Thread(target=worker.interrupt).start())

@@ -1,16 +1,17 @@
 """The service about itself: the caller, the workers, its health and its metrics."""
 
+from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from cusp_schema.status import Health, Identity, WorkerPage
 from cusp_service.context import Caller, Parts
-from cusp_service.health import check_health
 from cusp_service.problems import ProblemError, documented
 
 router = APIRouter(tags=["operations"])
 unversioned = APIRouter(tags=["operations"], responses=documented(403))
+_HEALTH_THREADS = CapacityLimiter(40)
 
 
 @router.get("/me")
@@ -22,14 +23,15 @@ def who_am_i(service: Parts, user: Caller) -> Identity:
 
 @router.get("/workers")
 def list_workers(service: Parts, user: Caller) -> WorkerPage:
-    """The living workers, their cores, and those of their jobs that you may see."""
+    """The living workers, their cores and nodes, and those of their jobs that you may see."""
     return WorkerPage(items=service.store.workers.living(user))
 
 
 @unversioned.get("/healthz", responses={503: {"model": Health, "description": "A part is down"}})
-def get_health(service: Parts, response: Response) -> Health:
+async def get_health(service: Parts, response: Response) -> Health:
     """Names each part that is down. Needs no token."""
-    health = check_health(service)
+    # Requests that wait for a database that hangs may hold all of the usual threads.
+    health = await to_thread.run_sync(service.check_health, limiter=_HEALTH_THREADS)
     response.status_code = 200 if health.healthy else 503
     return health
 

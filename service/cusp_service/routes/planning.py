@@ -18,6 +18,7 @@ from cusp_service.bodies import StrictRoute
 from cusp_service.context import Parts
 from cusp_service.problems import ProblemError, documented, invalid
 from cusp_store.demand import Demand
+from cusp_store.workers import nodes_of
 
 router = APIRouter(tags=["planning"], route_class=StrictRoute)
 _FILE = {"text/plain": {"schema": {"type": "string"}, "example": examples.GEOMETRY_FILE}}
@@ -77,7 +78,7 @@ def estimate_job(
         raise invalid(Fault(field=error.field, message=error.message)) from None
     demand = Demand.from_job(job)
     ranks = [
-        demand.ranks_on(worker.cores, worker.memory_bytes)
+        demand.ranks_on(worker.cores, nodes_of(worker))
         for worker in service.store.workers.living()
         if job.resources.queue in worker.queues
     ]
