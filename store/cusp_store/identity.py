@@ -4,10 +4,20 @@ import hashlib
 import importlib.util
 import json
 from pathlib import Path
+from typing import Any
 
 from cusp_schema import __version__
 from cusp_schema.job import Job
 from cusp_schema.protocol import ENGINE_MODULE
+
+# Stored keys hold these even at their defaults. Never add to them.
+_FIRST_FIELDS: dict[str, Any] = {
+    **dict.fromkeys(("functional", "task", "temperature"), True),
+    "molecule": {"charge"},
+    "relax": {"fixed", "max_steps"},
+    "outputs": {"density", "spin_density", "orbitals", "spacing"},
+    "numerics": {"basis", "eigensolver", "order", "cell_size", "cutoff"},
+}
 
 
 def digest(value: object) -> str:
@@ -19,9 +29,14 @@ def physics_key(job: Job) -> str:
     """Equal for jobs that differ only in spelling, labels and resources.
 
     Results are in the user's frame and atom order, so a turned or reordered molecule differs.
-    A field added to Job counts as physics unless it is excluded here.
+    A field added to Job counts as physics unless it is excluded here, but not at its default.
     """
-    physics = job.model_dump(mode="json", exclude={"name", "tags", "resources"})
+    physics = job.model_dump(mode="json", include=_FIRST_FIELDS)
+    chosen = job.model_dump(
+        mode="json", exclude={"name", "tags", "resources"}, exclude_defaults=True
+    )
+    for key, value in chosen.items():
+        physics[key] = physics.get(key, {}) | value if isinstance(value, dict) else value
     physics["accuracy"] = job.tolerance
     physics["spin"] = job.polarized
     physics["molecule"] |= {

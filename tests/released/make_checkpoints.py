@@ -1,13 +1,10 @@
-"""Store checkpoints of a release. Run it with that release's Python; README.md says how."""
+"""Checkpoints of a release in mid-course, each with its job and how that ends undisturbed."""
 
 import json
-import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
-
-from cusp_schema import __version__
 
 STOPPED = 75
 
@@ -37,7 +34,6 @@ def _stop_in_mid_course(job_file, checkpoint, cue, folder):
 
 
 def make(target):
-    shutil.rmtree(target, ignore_errors=True)
     target.mkdir(parents=True)
     for name, (job, cue) in CASES.items():
         job_file = target / f"{name}.job.json"
@@ -54,7 +50,3 @@ def make(target):
         }
         facts = {"in_checkpoint": held, "uninterrupted": whole}
         (target / f"{name}.facts.json").write_text(json.dumps(facts) + "\n")
-
-
-if __name__ == "__main__":
-    make(Path(__file__).parent / __version__ / "checkpoints")
