@@ -49,9 +49,7 @@ def install(extra: str) -> None:
     if done.returncode:
         sys.exit(f"{done.stdout.decode(errors='replace')}\nThe installation failed; see above.")
     # pip leaves an editable install uncompiled, and Python may be told not to write bytecode.
-    subprocess.call(
-        [str(PYTHON), "-m", "compileall", "-qq", "clients", "engine", "host", "schema"], cwd=ROOT
-    )
+    subprocess.call([str(PYTHON), "-m", "compileall", "-qq", *map(str, ROOT.glob("*/cusp_*"))])
     for path in (stamp, VENV / "installed-base"):
         path.write_text(wanted)
 

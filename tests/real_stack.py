@@ -18,12 +18,16 @@ PATIENCE = 240
 FINISHED = ("succeeded", "failed", "cancelled")
 
 
-def until(condition, seconds=PATIENCE, pause=0.03):
-    """Call until the answer is true, and return it."""
-    deadline = time.monotonic() + seconds
+def until(condition, seconds=PATIENCE, pause=None):
+    """Call until the answer is true, and return it.
+
+    Unless `pause` is given it grows with the wait, since asking takes a core from what is awaited.
+    """
+    start = time.monotonic()
     while not (answer := condition()):
-        assert time.monotonic() < deadline, f"still false after {seconds} s: {condition}"
-        time.sleep(pause)
+        waited = time.monotonic() - start
+        assert waited < seconds, f"still false after {seconds} s: {condition}"
+        time.sleep(min(0.03 + waited / 20, 0.25) if pause is None else pause)
     return answer
 
 

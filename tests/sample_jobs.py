@@ -47,7 +47,10 @@ def freeze_after_a_step(stack, job_id, attempt):
         with suppress(FileNotFoundError):
             return (folder / "events.jsonl").read_text().count('"scf"')
 
-    until(lambda: stack.processes("rank", job_id) or stack.job(job_id)["state"] in FINISHED)
+    def started():
+        return stack.processes("rank", job_id) or stack.job(job_id)["state"] in FINISHED
+
+    until(started, pause=0.03)
     until(lambda: (steps() or 0) >= 2 or (folder / "failure.json").exists(), pause=0.002)
     ranks = stack.processes("rank", job_id)
     signal_all(ranks, signal.SIGSTOP)
