@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from cusp_client.ase_constraints import with_constraints
 from cusp_client.errors import InvalidInputError
 from cusp_client.sources import Accuracy, CommonOptions, Source, build, is_text, plain, read
 from cusp_schema.job import Functional, Job
@@ -64,6 +65,7 @@ class Members:
         reading = read(source, overrides, keep_going=True)
         self.several_frames |= len(reading.molecules) + len(reading.invalid) > 1
         self.rejected += [Rejected(name=name or own, message=why) for own, why in reading.invalid]
+        options = with_constraints(source, options)
         for document in reading.documents():
             document["name"] = name or document["name"]
             try:

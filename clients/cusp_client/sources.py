@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Protocol, TypedDict
 
+from cusp_client.ase_constraints import with_constraints
 from cusp_client.errors import GeometryWarning, InvalidInputError
 from cusp_client.warning import warn
 from cusp_schema.job import Functional, Job, Molecule, Priority
@@ -84,7 +85,7 @@ def one_job(source: Source, options: Mapping[str, Any]) -> Job:
     reading = read(source, {key: values.pop(key, None) for key in MOLECULE_OPTIONS})
     if len(reading.molecules) > 1:
         raise InvalidInputError(f"there are {len(reading.molecules)} geometries; use submit_study")
-    return build(reading.documents()[0], values)
+    return build(reading.documents()[0], with_constraints(source, values))
 
 
 def build(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:

@@ -210,7 +210,11 @@ def atomic_result(
     """
     version = version or _version(atomic_input)
     echo = _echo(job, atomic_input, version)
-    driver = echo.get("specification", echo)["driver"]
+    asked = echo.get("specification", echo)
+    driver = asked["driver"]
+    if asked["protocols"].get("wavefunction", "none") != "none":
+        unmet = "protocols.wavefunction has no effect, as there is no Gaussian basis; use outputs."
+        result = result.model_copy(update={"warnings": [*result.warnings, unmet]})
     properties = _properties(job, result)
     returned = {
         "energy": result.energy.total,

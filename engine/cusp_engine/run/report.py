@@ -17,6 +17,7 @@ from cusp_engine.run.warnings import warnings
 from cusp_engine.scf.bands import Bands, gap, highest_occupied
 from cusp_engine.tasks.task import Outcome
 from cusp_schema import __version__
+from cusp_schema.ignored import ignored_options
 from cusp_schema.job import Molecule
 from cusp_schema.result import Basis, Energy, EnergyComponents, Provenance, Result, Scf, Timing
 
@@ -48,7 +49,7 @@ def report(outcome: Outcome, journal: Journal) -> Result:
         scf=Scf(iterations=len(journal.history), history=journal.history),
         basis=_basis(ground),
         files=outcome.files,
-        warnings=[*warnings(ground), *outcome.warnings],
+        warnings=[*warnings(ground), *outcome.warnings, *ignored_options(ground.system.job)],
         timing=timing(journal),
         provenance=_provenance(journal),
         **outcome.fields,
