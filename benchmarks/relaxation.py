@@ -83,7 +83,7 @@ def geometric(atoms, positions, surface) -> None:
         optimize.run_optimizer(customengine=Surface(system), **options)
 
 
-OPTIMISERS = {"ASE BFGS, model Hessian": with_model, "ASE BFGS": plain, "geomeTRIC": geometric}
+OPTIMISERS = {"BFGS, model Hessian": with_model, "ASE BFGS": plain, "geomeTRIC": geometric}
 
 
 def costs(name: str) -> dict:

@@ -11,10 +11,12 @@ import numpy as np
 from cusp_engine.parallel import messages
 from cusp_engine.parallel.threads import Seat, borrowed_cores
 from cusp_engine.support.arrays import Integers, Reals, starts_of
+from cusp_engine.support.errors import CalculationError
 from cusp_host.mpi import domain_count
 
 Value = TypeVar("Value")
 THREADED_SIDE = 500
+_SHARED_ERRORS = (np.linalg.LinAlgError, CalculationError)
 
 
 class Team:
@@ -77,13 +79,13 @@ class Team:
             try:
                 with borrowed_cores(seats) if seats else contextlib.nullcontext():
                     outcome = make()
-            except np.linalg.LinAlgError as error:
+            except _SHARED_ERRORS as error:
                 outcome = error
         if seats:
             done = self._communicator.Ibarrier()  # A blocking call would spin.
             while not done.Test():
                 time.sleep(5e-4)
-        if isinstance(outcome := self._objects.bcast(outcome), np.linalg.LinAlgError):
+        if isinstance(outcome := self._objects.bcast(outcome), _SHARED_ERRORS):
             raise outcome
         return cast(Value, outcome)
 

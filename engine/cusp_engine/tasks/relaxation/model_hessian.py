@@ -19,7 +19,7 @@ STRETCH, _BEND, _TORSION = 0.45, 0.15, 0.005  # Lindh's
 _WAG = 0.08  # hartree / bohr^2; of 0, 0.08 and 0.16 the fewest steps for 13 molecules in GFN2-xTB
 _FLAT = 0.4  # bohr. From about this height on, the bends hold a centre.
 _SOFTEST = 0.01  # hartree / bohr^2, for what no spring holds
-_WEAKEST_BOND = 0.02
+_WEAKEST_BOND, _FULL_BOND = 0.02, 0.25  # strengths, at 1.7 and 1.3 times the usual length
 _NEARLY_STRAIGHT = 0.1  # radians. Such an angle bends in two directions.
 _NO_TORSION = 0.32  # the sine of an angle too straight to turn about
 
@@ -65,9 +65,10 @@ def _springs(x: Reals, bonded: np.ndarray) -> Iterator[tuple[float, tuple[int, .
 
 
 def _wags(x: Reals, strengths: Reals) -> Iterator[tuple[float, tuple[int, ...], Reals]]:
-    """The same for each atom's height over its three strongest neighbours, if it lies between."""
-    for centre in np.flatnonzero(np.count_nonzero(strengths, axis=1) >= 3).tolist():
-        around = np.argsort(-strengths[centre], kind="stable")[:3]
+    """The same for the height of each atom that has three full bonds, and lies between them."""
+    bonded = strengths > _FULL_BOND
+    for centre in np.flatnonzero(bonded.sum(axis=1) == 3).tolist():
+        around = np.flatnonzero(bonded[centre])
         arms = x[around] - x[centre]
         areas = np.cross(np.roll(arms, -1, axis=0), np.roll(arms, -2, axis=0))
         normal = areas.sum(axis=0)
