@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         UnreachableError,
         WaitTimeoutError,
     )
+    from cusp_client.local import compute
     from cusp_schema.job import Job, Molecule
     from cusp_schema.result import Result
     from cusp_schema.status import JobState
@@ -57,6 +58,7 @@ __all__ = [
     "StudyHandle",
     "UnreachableError",
     "WaitTimeoutError",
+    "compute",
 ]
 
 _HOMES = (
@@ -65,6 +67,7 @@ _HOMES = (
     "cusp_schema.status",
     "cusp_schema.study",
     "cusp_client.errors",
+    "cusp_client.local",
     "cusp_client.client",
     "cusp_client.async_client",
 )

@@ -1,10 +1,6 @@
 """An ASE calculator, in ASE's units: eV and ångström."""
 
-import subprocess
-import sys
-import tempfile
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -12,12 +8,14 @@ import numpy as np
 from ase import Atoms, units
 from ase.calculators import calculator
 
-from cusp_client.answers import parse
+from cusp_client import resident
 from cusp_client.client import Client
-from cusp_client.errors import InvalidInputError, JobError, JobFailedError
+from cusp_client.errors import CuspError, InvalidInputError, JobError
+from cusp_client.local import require_engine
 from cusp_client.sources import JobOptions, one_job, stated_state
+from cusp_client.warning import warn_about
 from cusp_schema.job import ANGSTROM_PER_BOHR, Job
-from cusp_schema.protocol import ENGINE_MODULE
+from cusp_schema.resident import Files
 from cusp_schema.result import Result
 
 
@@ -38,14 +36,15 @@ class Cusp(calculator.Calculator):
         atoms: Atoms | None = None,
         **options: Unpack[JobOptions],
     ) -> None:
-        if server is None and find_spec(ENGINE_MODULE) is None:
-            raise calculator.CalculatorSetupError(
-                "only the client is installed; name a server, as in Cusp(Client()), or install the "
-                "full package, cuspdft"
-            )
+        if server is None:
+            try:
+                require_engine()
+            except CuspError as error:
+                raise calculator.CalculatorSetupError(str(error)) from None
         self.client = Client(server) if isinstance(server, str) else server
         self.result: Result | None = None
         self._wants_forces = False
+        self._cubes: tuple[Path, ...] = ()
         super().__init__(atoms=atoms, **options)
 
     def check_state(self, atoms: Atoms, tol: float = 1e-15) -> list[str]:
@@ -64,9 +63,10 @@ class Cusp(calculator.Calculator):
         super().calculate(atoms, properties, system_changes)
         self.results, self.result = {}, None
         options: dict[str, Any] = dict(self.parameters)
-        if options.get("task") == "relax":
+        if options.get("task") not in (None, "energy", "forces"):
             raise calculator.InputError(
-                "a calculator cannot move atoms; use one of ASE's optimizers"
+                "a calculator cannot move atoms, and its task is 'energy' or 'forces'; use ASE's "
+                "optimizers and Vibrations, or `compute` for the other tasks"
             )
         # Whoever has asked for forces will ask again, perhaps after the energy; one run gives both.
         self._wants_forces |= "forces" in (properties or ())
@@ -74,7 +74,7 @@ class Cusp(calculator.Calculator):
             options["task"] = "forces"
         try:
             job = one_job(self.get_atoms(), options)
-            result = self.client.compute(job, progress=False) if self.client else _compute_here(job)
+            result = self.client.compute(job, progress=False) if self.client else self._here(job)
         except InvalidInputError as error:
             raise calculator.InputError(str(error)) from error
         except JobError as error:
@@ -89,19 +89,9 @@ class Cusp(calculator.Calculator):
         if result.forces is not None:
             self.results["forces"] = np.array(result.forces) * units.Hartree / ANGSTROM_PER_BOHR
 
-
-def _compute_here(job: Job) -> Result:
-    """Run `cusp compute` as a process, since the engine starts MPI and sets its own threads."""
-    with tempfile.TemporaryDirectory(prefix="cusp-") as folder:
-        path = Path(folder, "job.json")
-        path.write_text(job.model_dump_json(), encoding="utf-8")
-        command = [sys.executable, "-P", "-m", "cusp_client", "compute", str(path), "--json"]
-        run = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
-        )
-    if run.returncode == 0:
-        return parse(Result, run.stdout)
-    if run.returncode not in (1, 2):
-        raise JobFailedError(f"the engine ended with {run.returncode}: {run.stderr[-1000:]}")
-    cause = run.stderr.rpartition("cusp: ")[2].strip()
-    raise InvalidInputError(cause) if run.returncode == 2 else JobFailedError(cause)
+    def _here(self, job: Job) -> Result:
+        """Cube files replace this calculator's last ones, or a long run would fill the folder."""
+        folder = Path(self.directory).absolute()
+        result = resident.run(job, Files(folder, expendable=self._cubes), owner=self)
+        self._cubes = tuple(folder / name for name in result.files)
+        return warn_about(result)

@@ -13,7 +13,7 @@ _CRASHED = 70
 
 def main(words: list[str]) -> int:
     watch = Stopwatch()
-    if len(words) not in (2, 3):
+    if len(words) not in (2, 3) and words != ["-"]:
         print("usage: python -m cusp_engine JOB.json FOLDER [CHECKPOINT]", file=sys.stderr)
         return 2
     prepare_process()
@@ -22,6 +22,10 @@ def main(words: list[str]) -> int:
     from cusp_engine.run.rank import run_rank
 
     try:
+        if words == ["-"]:
+            from cusp_engine.run.standing import serve
+
+            return serve(world)
         return run_rank(Team(world), watch, *map(Path, words))
     except BaseException:
         # The other ranks would wait for this one for ever.

@@ -10,7 +10,10 @@ from ase.calculators.fd import calculate_numerical_forces
 from known_molecules import HELIUM_VWN
 from made_up_answers import DETAIL, RESULT, STATUS
 
+from cusp_client import ResultWarning, compute, resident
 from cusp_client.calculator import Cusp
+
+FORCE_ACCURACY = 1e-3 * units.Hartree / units.Bohr  # At standard; see docs/accuracy.md.
 
 
 @pytest.mark.parametrize("place", ["here", "server"])
@@ -61,3 +64,63 @@ def test_one_job_serves_every_property_until_something_changes(scripted):
 def test_what_cannot_be_computed_raises_ases_error(atoms, options):
     with pytest.raises(InputError):
         Cusp(**options).get_potential_energy(atoms)
+
+
+@pytest.mark.parametrize("place", ["here", "server"])
+def test_a_results_warnings_reach_the_user(place, request):
+    server = request.getfixturevalue("client") if place == "server" else None
+    with pytest.warns(ResultWarning, match="unbound"):
+        Cusp(server, charge=-1, accuracy=1e-2).get_potential_energy(Atoms("H"))
+
+
+def stepped(atoms, length=0.01):
+    """The result after the last atom has moved."""
+    atoms.positions[-1, 2] += length
+    atoms.get_forces()
+    return atoms.calc.result
+
+
+def hydrogen(length, **options):
+    return Atoms("H2", [[0, 0, 0], [0, 0.1, length]], calculator=Cusp(**options))
+
+
+@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_each_calculator_starts_from_its_own_last_orbitals(ranks):
+    pair = [hydrogen(0.78, ranks=ranks), hydrogen(0.58, ranks=ranks)]
+    for atoms in pair:
+        atoms.get_forces()
+    for atoms in pair:
+        warm = stepped(atoms)
+        cold = compute(atoms, task="forces", ranks=ranks)
+        assert warm.scf.iterations < cold.scf.iterations
+        assert cold.scf.history[0].order < warm.scf.history[0].order
+        expected = np.array(cold.forces) * units.Hartree / units.Bohr
+        assert atoms.get_forces() == pytest.approx(expected, abs=FORCE_ACCURACY)
+        assert warm.energy.total == pytest.approx(cold.energy.total, abs=cold.energy.error_estimate)
+
+
+CHANGES = {
+    "far": lambda atoms: atoms.set_distance(0, 1, 0.57, fix=0),
+    "option": lambda atoms: atoms.calc.set(functional="pbe"),
+    "element": lambda atoms: atoms.set_chemical_symbols(["He", "H"]),
+    "crowded-out": lambda _: hydrogen(0.7, accuracy=1e-2).get_forces(),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_it_starts_cold_by_itself(change, monkeypatch):
+    monkeypatch.setattr(resident, "MOST_SERIES", 1)
+    atoms = hydrogen(0.78, accuracy=1e-2)
+    atoms.get_forces()
+    CHANGES[change](atoms)
+    result = stepped(atoms)
+    assert result.scf == compute(atoms, task="forces", **atoms.calc.parameters).scf
+
+
+def test_cube_files_replace_only_the_calculators_own(tmp_path):
+    (tmp_path / "density.cube").write_text("older")
+    atoms = hydrogen(0.75, accuracy=1e-2, density=True, spacing=1)
+    atoms.calc.directory = tmp_path
+    with pytest.warns(ResultWarning, match="replace no file"):
+        assert stepped(atoms).files == stepped(atoms).files == ["density.2.cube"]
+    assert (tmp_path / "density.cube").read_text() == "older"

@@ -42,3 +42,5 @@ def test_the_light_wheel_works_in_a_clean_environment(client, tmp_path):
     done = run(programs / "cusp", "submit", "he.xyz", "--functional", "lda-vwn", "--wait", "--json")
     assert json.loads(done.stdout)["energy"]["total"] == pytest.approx(HELIUM_VWN, abs=1e-3)
     assert "only the client is installed" in run(programs / "cusp", "compute", "he.xyz").stderr
+    local = run(programs / "python", "-c", "import cusp_client; cusp_client.compute('he.xyz')")
+    assert "only the client is installed" in local.stderr

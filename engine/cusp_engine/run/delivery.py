@@ -21,11 +21,11 @@ class Delivery:
     """Copies files from the engine's own folder to `folder`, under names that are free.
 
     Where a name is taken, the files get the lowest number that is free for all of them, as in
-    trajectory.2.xyz. `reserved` paths count as taken, and `expendable` names as free.
+    trajectory.2.xyz. `reserved` paths count as taken, and `expendable` ones as free.
     """
 
     def __init__(
-        self, folder: Path, reserved: Collection[Path] = (), expendable: Collection[str] = ()
+        self, folder: Path, reserved: Collection[Path] = (), expendable: Collection[Path] = ()
     ) -> None:
         self.folder, self._reserved, self._expendable = folder, reserved, expendable
         self.names: dict[str, str] = {}  # The engine's, and the one given here.
@@ -50,9 +50,15 @@ class Delivery:
         with suppress(OSError):  # No reason to end the calculation; `finish` tries again.
             self._copy(list(origin.glob(TRAJECTORY_FILE)))
 
-    def finish(self, origin: Path, listed: Collection[str] = ()) -> None:
-        """Deliver the files that a result has `listed`, or that a job left which did not end."""
-        files = sorted(p for p in origin.iterdir() if p.name in listed or p.suffix in _SUFFIXES)
+    def finish(self, origin: Path, listed: Collection[str]) -> None:
+        """Deliver the files of a job that has a result."""
+        self._deliver([origin / name for name in listed])
+
+    def salvage(self, origin: Path) -> None:
+        """Deliver what a job has left that failed or was stopped."""
+        self._deliver(sorted(path for path in origin.iterdir() if path.suffix in _SUFFIXES))
+
+    def _deliver(self, files: list[Path]) -> None:
         try:
             self._copy(files)
         except OSError as error:
@@ -82,7 +88,7 @@ class Delivery:
                 target = self.folder / names[path.name]
                 if any(same_file(target, other) for other in self._reserved):
                     return False
-                if target.name not in self._expendable and not _continues(path, target):
+                if target not in self._expendable and not _continues(path, target):
                     target.touch(exist_ok=False)  # Of two runs at once, only one gets it.
                     made.append(target)
             made.clear()
@@ -93,6 +99,19 @@ class Delivery:
                 target.unlink()
         self.names |= names
         return True
+
+
+class Salvage(Delivery):
+    """Where no files were asked for: a result has all geometries, so only a failure leaves any."""
+
+    def prepare(self, job: Job) -> None:
+        """A folder that cannot be written is no reason to refuse the job."""
+
+    def follow(self, origin: Path) -> None:
+        """The trajectory stays with the engine."""
+
+    def finish(self, origin: Path, listed: Collection[str]) -> None:
+        """The files go with the engine's folder."""
 
 
 def _continues(new: Path, old: Path) -> bool:

@@ -33,13 +33,14 @@ def launch(job: Job, ranks: int, runner: Runner, delivery: Delivery, listener: L
         try:
             result = runner(job, folder, relay)
         except BaseException as error:
-            delivery.finish(folder)
+            delivery.salvage(folder)
             if isinstance(error, CalculationError) and TRAJECTORY_FILE in delivery.names:
                 message = str(error).replace(TRAJECTORY_FILE, delivery.names[TRAJECTORY_FILE])
                 raise CalculationError(message) from error
             raise
         delivery.finish(folder, result.files)
-    return result.model_copy(update={"files": [delivery.names[name] for name in result.files]})
+    files = [delivery.names[name] for name in result.files if name in delivery.names]
+    return result.model_copy(update={"files": files})
 
 
 def in_this_process(

@@ -3,6 +3,8 @@
 import ctypes
 import gc
 import os
+from contextlib import suppress
+from pathlib import Path
 
 from cusp_host.mpi import ONE_THREAD
 
@@ -17,3 +19,16 @@ def prepare_process() -> None:
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
+
+
+def release_memory() -> None:
+    """Give the system back what the last job has freed."""
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
+
+
+def reset_peak_memory() -> None:
+    """Have Linux count this process's peak from its present size; see proc_pid_clear_refs(5)."""
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")

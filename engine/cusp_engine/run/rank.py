@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from cusp_engine.parallel.files import has_appeared
 from cusp_engine.parallel.journal import Journal, as_line
 from cusp_engine.parallel.team import Team
-from cusp_engine.run.calculation import calculate
+from cusp_engine.run.calculation import WarmStart, calculate
 from cusp_engine.run.output import as_hdf5
 from cusp_engine.support.errors import CalculationError, StoppedError
 from cusp_engine.support.files import write_whole
@@ -23,7 +23,13 @@ from cusp_schema.validation import explain
 
 
 def run_rank(
-    team: Team, watch: Stopwatch, job_file: Path, folder: Path, checkpoint: Path | None = None
+    team: Team,
+    watch: Stopwatch,
+    job_file: Path,
+    folder: Path,
+    checkpoint: Path | None = None,
+    *,
+    warm: WarmStart | None = None,
 ) -> int:
     """Return the exit status."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -52,7 +58,7 @@ def run_rank(
     journal.note(f"{describe(job.molecule)}; {team.size} rank{'s' * (team.size > 1)}.")
     try:
         stop = partial(has_appeared, folder / protocol.STOP_FILE)
-        result = calculate(job, journal, folder=folder, checkpoint=checkpoint, stop=stop)
+        result = calculate(job, journal, folder=folder, checkpoint=checkpoint, stop=stop, warm=warm)
     except CalculationError as error:
         return fail(1, str(error))
     except StoppedError:

@@ -1,7 +1,12 @@
 """The starter's side of cusp_schema.protocol: a job on several ranks, through mpiexec."""
 
+import json
+import os
+import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from cusp_engine.run.launch import Listener
 from cusp_engine.support.errors import CalculationError, StoppedError
@@ -9,10 +14,11 @@ from cusp_host.mpi import mpiexec_command, rank_command, rank_environment
 from cusp_host.tether import Tethered
 from cusp_schema import protocol
 from cusp_schema.job import Job
+from cusp_schema.resident import Series
 from cusp_schema.result import Result
 
 JOB_FILE = "job.json"
-LOG_FILE = "log.txt"
+_LOG_FILE = "log.txt"
 _POLL_SECONDS = 0.01
 _GRACE_SECONDS = 0.5  # Ranks have nothing to put in order when they are ended.
 
@@ -29,8 +35,7 @@ def on_new_ranks(
     """A Runner. The ranks have a session of their own, so a terminal's Ctrl-C passes them by."""
     (folder / JOB_FILE).write_text(job.model_dump_json(), encoding="utf-8")
     paths = [folder / JOB_FILE, folder, *([checkpoint] if checkpoint else [])]
-    engine = rank_command(ranks, protocol.ENGINE_MODULE, *paths)
-    process = start([*mpiexec_command(ranks), *engine], folder / LOG_FILE)
+    process = _start(_engine(ranks, *paths), folder / _LOG_FILE)
 
     def wait(seconds: float) -> int | None:
         if stop():
@@ -38,20 +43,69 @@ def on_new_ranks(
         return process.wait(seconds)
 
     try:
-        status = follow(folder, listener, wait)
+        status = _follow(folder, listener, wait)
     finally:
         process.stop()
-    return outcome(status, ranks, folder, folder / LOG_FILE)
+    return _outcome(status, ranks, folder, folder / _LOG_FILE)
 
 
-def start(command: list[str], log: Path) -> Tethered:
-    with log.open("wb") as output:
+class StandingRanks:
+    """Ranks that are started for a first job, and stay for the next; see `standing`."""
+
+    def __init__(self) -> None:
+        self.used_at = time.monotonic()
+        self._resources, self._count = ExitStack(), 0
+
+    def run(
+        self, job: Job, folder: Path, listener: Listener, *, ranks: int, series: Series
+    ) -> Result:
+        """A Runner."""
+        if self._count != ranks or self._process.wait() is not None:
+            self._start(ranks)
+        os.truncate(self._log, 0)
+        (folder / JOB_FILE).write_text(job.model_dump_json(), encoding="utf-8")
+        self._orders.write(f"{json.dumps([str(folder), series])}\n".encode())
+        endings = (folder / protocol.RESULT_FILE, folder / protocol.FAILURE_FILE)
+
+        def wait(seconds: float) -> int | None:
+            return 0 if any(path.exists() for path in endings) else self._process.wait(seconds)
+
+        try:
+            status = _follow(folder, listener, wait)
+        except BaseException:
+            self.close()  # They would go on writing into a folder that is being removed.
+            raise
+        self.used_at = time.monotonic()
+        return _outcome(status, ranks, folder, self._log)
+
+    def _start(self, ranks: int) -> None:
+        self.close()
+        folder = Path(self._resources.enter_context(TemporaryDirectory(prefix="cusp-")))
+        # Every launcher brings its standard input to the first rank, on whichever node that is.
+        os.mkfifo(pipe := folder / "orders")
+        self._orders = self._resources.enter_context(pipe.open("r+b", buffering=0))
+        command = ["/bin/sh", "-c", 'exec "$@" < "$0"', str(pipe), *_engine(ranks, "-")]
+        self._log = folder / _LOG_FILE
+        self._process, self._count = _start(command, self._log), ranks
+        self._resources.callback(self._process.stop)
+
+    def close(self) -> None:
+        self._count = 0
+        self._resources.close()
+
+
+def _engine(ranks: int, *arguments: str | Path) -> list[str]:
+    return [*mpiexec_command(ranks), *rank_command(ranks, protocol.ENGINE_MODULE, *arguments)]
+
+
+def _start(command: list[str], log: Path) -> Tethered:
+    with log.open("ab") as output:
         return Tethered(
             command, grace_seconds=_GRACE_SECONDS, environment=rank_environment(), output=output
         )
 
 
-def follow(folder: Path, listener: Listener, wait: Callable[[float], int | None]) -> int:
+def _follow(folder: Path, listener: Listener, wait: Callable[[float], int | None]) -> int:
     """Pass the job's events on until `wait(seconds)` gives its status."""
     with (folder / protocol.EVENTS_FILE).open("a+b") as events:
         events.seek(0)
@@ -64,7 +118,7 @@ def follow(folder: Path, listener: Listener, wait: Callable[[float], int | None]
     return status
 
 
-def outcome(status: int, ranks: int, folder: Path, log: Path) -> Result:
+def _outcome(status: int, ranks: int, folder: Path, log: Path) -> Result:
     """The files tell more than the status, which mpiexec merges from all ranks."""
     if (document := folder / protocol.RESULT_FILE).exists():
         result = Result.model_validate_json(document.read_bytes())
