@@ -1,178 +1,151 @@
-"""Puts jobs through random faults, and counts the lost, the doubled and the stuck.
+"""Puts jobs through random faults, and counts the lost, the doubled, the stuck and the failed.
 
-    python benchmarks/chaos.py [--jobs 200] [--seed 1]
+    python benchmarks/chaos.py [--cluster] [--jobs 200] [--faults 28] [--seed 1]
 
 The seed fixes the jobs and the order of the faults; their timing depends on the machine. A trigger
 in the database records every end of a job, so the count does not rest on the service's own word.
+Every job is sound and the cap on attempts is the default, so any that fails is wronged.
 """
 
 import argparse
 import json
 import random
 import shutil
-import signal
-import sqlite3
 import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import closing
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from cusp_store.broker import embedded_socket
+from faults import Cluster, Desk
+from sqlalchemy import NullPool, create_engine
+
 from cusp_store.settings import Settings
-from real_stack import FINISHED, Stack
-from sample_jobs import signal_all
+from real_stack import FINISHED
 
-LEASE_SECONDS = 3
-# A fault comes every few seconds. Under the default cap an unlucky job would be given up, rightly,
-# and hide whether it could have finished; the report counts such jobs as `past_default_cap`.
-MAX_ATTEMPTS = 20
-DEFAULT_CAP = Settings.model_fields["max_attempts"].default
-BOND_LENGTHS = (1.2, 1.4, 1.6, 1.8, 2.0)
+CAP = Settings.model_fields["max_attempts"].default
+FUNCTIONALS = ("lda", "lda-vwn", "lda-pw92")  # Their energies differ, so a mix-up shows.
 ENERGY_TOLERANCE = 1e-5
-STUCK_SECONDS = 120
-AUDIT = """
-CREATE TABLE endings (id TEXT);
-CREATE TRIGGER record_ending AFTER UPDATE OF state, result ON jobs
-WHEN NEW.state IN ('succeeded', 'failed', 'cancelled')
-BEGIN INSERT INTO endings VALUES (NEW.id); END;
-"""
+WIDE_SHARE = 0.05  # of jobs on two ranks, which on the cluster span both nodes
+STUCK_SECONDS = 300
+_ENDED = "NEW.state IN ('succeeded', 'failed', 'cancelled')"
+_TRIGGER = "CREATE TRIGGER record_ending AFTER UPDATE OF state, result ON jobs FOR EACH ROW"
+_RECORD = "INSERT INTO endings VALUES (NEW.id);"
+AUDIT = {
+    "sqlite": [f"{_TRIGGER} WHEN {_ENDED} BEGIN {_RECORD} END"],
+    "postgresql": [
+        "CREATE FUNCTION record() RETURNS trigger LANGUAGE plpgsql "
+        f"AS $$ BEGIN {_RECORD} RETURN NULL; END $$",
+        f"{_TRIGGER} WHEN ({_ENDED}) EXECUTE FUNCTION record()",
+    ],
+}
 
 
-def hydrogen(length: float, ranks: int) -> dict[str, object]:
-    molecule = {"species": ["H", "H"], "positions": [[0, 0, 0], [0, 0, length]], "units": "bohr"}
-    return {"molecule": molecule, "resources": {"ranks": ranks}}
+def helium(functional: str, ranks: int) -> dict[str, object]:
+    """The cheapest job that has an SCF."""
+    molecule = {"species": ["He"], "positions": [[0, 0, 0]], "units": "bohr"}
+    settings = {"functional": functional, "accuracy": 1e-2, "resources": {"ranks": ranks}}
+    return {"molecule": molecule, **settings}
 
 
-class Faults:
-    """Each method does one kind of harm, and says whether it found a victim."""
+def run(site: Desk, count: int, faults: int, seed: int) -> dict[str, object]:
+    """Jobs arrive in batches. After each fault, a batch's worth must end before the next."""
+    site.start()
+    stack, database = site.stack, create_engine(site.database_url, poolclass=NullPool)
 
-    def __init__(self, stack: Stack, seed: int) -> None:
-        self.stack = stack
-        self.random = random.Random(seed)
+    def sql(statement: str) -> list[tuple]:
+        with database.begin() as connection:
+            answer = connection.exec_driver_sql(statement)
+            return list(answer) if answer.returns_rows else []
 
-    def _signal_one(self, role: str, number: int = signal.SIGKILL) -> bool:
-        victims = self.stack.processes(role)
-        signal_all(self.random.sample(victims, min(1, len(victims))), number)
-        return bool(victims)
+    def await_endings(number: int) -> bool:
+        ended, progressed_at = 0, time.monotonic()
+        while time.monotonic() - progressed_at < STUCK_SECONDS:
+            site.tend()
+            [(now_ended,)] = sql("SELECT count(DISTINCT id) FROM endings")
+            if now_ended >= number:
+                return True
+            if now_ended > ended:
+                ended, progressed_at = now_ended, time.monotonic()
+            time.sleep(1)
+        return False
 
-    def kill_rank(self) -> bool:
-        return self._signal_one("rank")
+    calm = {name: stack.submit(helium(name, 1)) for name in FUNCTIONALS}
+    expected = {name: stack.finish(job_id)["energy"] for name, job_id in calm.items()}
+    for statement in ("CREATE TABLE endings (id TEXT)", *AUDIT[database.name]):
+        sql(statement)
 
-    def kill_mpiexec(self) -> bool:
-        return self._signal_one("mpiexec")
-
-    def kill_worker(self) -> bool:
-        return self._signal_one("worker")
-
-    def terminate_worker(self) -> bool:
-        return self._signal_one("worker", signal.SIGTERM)
-
-    def freeze_worker(self) -> bool:
-        frozen = self.stack.processes("worker")
-        signal_all(frozen, signal.SIGSTOP)
-        time.sleep(1.7 * LEASE_SECONDS)
-        signal_all(frozen, signal.SIGCONT)
-        return bool(frozen)
-
-    def kill_broker_and_its_data(self) -> bool:
-        shutil.rmtree(embedded_socket(self.stack.data).parent)
-        return self._signal_one("broker")
-
-    def kill_api(self) -> bool:
-        self.stack.server.kill()
-        self.stack.server.wait()
-        return bool(self.stack.serve())
-
-    def kill_everything(self) -> bool:
-        signal_all(self.stack.processes(), signal.SIGKILL)
-        self.stack.server.wait()
-        return bool(self.stack.serve())
-
-
-def states(stack: Stack) -> dict[str, dict[str, object]]:
-    return {job["id"]: job for job in stack.get("/v1/jobs", limit=1000)["items"]}
-
-
-def run(stack: Stack, count: int, seed: int) -> dict[str, object]:
-    """Jobs arrive in batches between the faults, and the faults go on until all have ended."""
-    stack.serve()
-    calm = {length: stack.submit(hydrogen(length, 1)) for length in BOND_LENGTHS}
-    expected = {length: stack.finish(job_id)["energy"] for length, job_id in calm.items()}
-    with closing(sqlite3.connect(stack.data / "cusp.db", timeout=60)) as database:
-        database.executescript(AUDIT)
-
-    chance, faults = random.Random(seed), Faults(stack, seed)
-    kinds = [name for name in vars(Faults) if not name.startswith("_")]
-    plan = [(chance.choice(BOND_LENGTHS), chance.choice((1, 1, 1, 2))) for _ in range(count)]
+    chance = random.Random(seed)
+    plan = [
+        (chance.choice(FUNCTIONALS), 2 if chance.random() < WIDE_SHARE else 1) for _ in range(count)
+    ]
+    kinds = [site.FAULTS[number % len(site.FAULTS)] for number in range(faults)]
+    chance.shuffle(kinds)
     accepted: dict[str, float] = {}
     done: Counter[str] = Counter()
-    started = progressed_at = time.monotonic()
-    ended = 0
-    while ended < count and time.monotonic() - progressed_at < STUCK_SECONDS:
-        for length, ranks in plan[len(accepted) :][:10]:
-            accepted[stack.submit(hydrogen(length, ranks))] = expected[length]
-        time.sleep(chance.uniform(2, 8))
-        kind = chance.choice(kinds)
-        done[kind] += getattr(faults, kind)()
-        found = states(stack)
-        now_ended = sum(i not in found or found[i]["state"] in FINISHED for i in accepted)
-        if now_ended > ended:
-            ended, progressed_at = now_ended, time.monotonic()
-        print(f"{kind}: {ended} of {count} ended", file=sys.stderr)
+    started = time.monotonic()
+    for number, kind in enumerate(kinds, 1):
+        # One batch more stays queued, so that the fault finds jobs at work.
+        for name, ranks in plan[len(accepted) : count * (number + 1) // (faults + 1)]:
+            accepted[stack.submit(helium(name, ranks))] = expected[name]
+        if not await_endings(due := count * number // (faults + 1)):
+            break
+        time.sleep(chance.uniform(0, 1))
+        done[kind] += getattr(site, kind)()
+        print(f"{time.monotonic() - started:.0f} s, {due} ended: {kind}", file=sys.stderr)
+    else:
+        await_endings(count)
+    seconds = round(time.monotonic() - started)
 
-    found = states(stack)
-    jobs = [found[job_id] for job_id in accepted if job_id in found]
+    answers = (stack.http.get(f"/v1/jobs/{job_id}") for job_id in accepted)
+    jobs = [answer.json() for answer in answers if answer.status_code == 200]
     right = [
         job
         for job in jobs
         if job["state"] == "succeeded"
         and abs(job["energy"] - accepted[job["id"]]) < ENERGY_TOLERANCE
-        and "result.h5" in stack.job(job["id"])["files"]
+        and "result.h5" in job["files"]
     ]
     stuck = sum(job["state"] not in FINISHED for job in jobs)
-    stack.server.terminate()
-    stack.server.wait()
-    time.sleep(LEASE_SECONDS)
-    with closing(sqlite3.connect(stack.data / "cusp.db")) as database:
-        endings = Counter(job_id for (job_id,) in database.execute("SELECT id FROM endings"))
-        used = [
-            MAX_ATTEMPTS - left for (left,) in database.execute("SELECT attempts_left FROM jobs")
-        ]
+    failed = sum(job["state"] == "failed" for job in jobs)
+    processes_left = site.stop()
+    endings = Counter(job_id for (job_id,) in sql("SELECT id FROM endings"))
     return {
         "seed": seed,
         "jobs": len(accepted),
-        "lost": len(accepted) - len(right) - stuck,
+        "lost": len(accepted) - len(right) - stuck - failed,
         "doubled": sum(times > 1 for times in endings.values()),
         "stuck": stuck,
-        "processes_left": len(stack.processes()),
+        "failed": failed,
+        "processes_left": processes_left,
         "endings_recorded": endings.total(),
-        "attempts": sum(job["attempts"] for job in jobs),
-        "most_attempts": max(job["attempts"] for job in jobs),
-        "past_default_cap": sum(count > DEFAULT_CAP for count in used),
+        "on_several_ranks": sum((job["ranks"] or 0) > 1 for job in jobs),
+        "starts": sum(job["attempts"] for job in jobs),
+        "most_starts": max(job["attempts"] for job in jobs),
+        "most_starts_counted": CAP - sql("SELECT min(attempts_left) FROM jobs")[0][0],
         "faults": dict(sorted(done.items())),
-        "seconds": round(time.monotonic() - started),
+        "seconds": seconds,
     }
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--jobs", type=int, default=200, choices=range(1, 996), metavar="N")
-    parser.add_argument("--seed", type=int, default=1)
+    add = parser.add_argument
+    add("--cluster", action="store_true", help="on PostgreSQL and two nodes; needs root and sshd")
+    add("--jobs", type=int, default=200, choices=range(1, 100_001), metavar="N")
+    add("--faults", type=int, default=28, choices=range(1, 10_001), metavar="N")
+    add("--seed", type=int, default=1)
     arguments = parser.parse_args()
     folder = tempfile.mkdtemp(prefix="cusp-chaos-")
-    stack = Stack(
-        folder, lease_seconds=LEASE_SECONDS, max_attempts=MAX_ATTEMPTS, checkpoint_seconds=0
-    )
+    site = (Cluster if arguments.cluster else Desk)(folder, arguments.seed)
     try:
-        report = run(stack, arguments.jobs, arguments.seed)
+        report = run(site, arguments.jobs, arguments.faults, arguments.seed)
     finally:
-        stack.close()
+        site.close()
     print(json.dumps(report, indent=2))
-    if any(report[key] for key in ("lost", "doubled", "stuck", "processes_left")):
+    if any(report[key] for key in ("lost", "doubled", "stuck", "failed", "processes_left")):
         print(f"The data and the logs are in {folder}.", file=sys.stderr)
         return 1
     shutil.rmtree(folder)

@@ -3,17 +3,20 @@
 import os
 import secrets
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
 import psycopg
 import pytest
 import redis
 
 from cusp_service.broker_program import broker_program
-from real_stack import until
+from real_stack import send, until
 
 
 def require(available, what):
@@ -52,6 +55,20 @@ class Postgres:
 
     def stop(self):
         self._call("pg_ctl", "stop", "--wait", "--mode=immediate")
+
+    @contextmanager
+    def frozen(self):
+        """As by SIGSTOP: the kernel still takes connections and queries, but nothing answers."""
+        first = psutil.Process(int((self._folder / "data/postmaster.pid").read_text().split()[0]))
+        first.suspend()
+        processes = [first, *first.children()]
+        try:
+            for process in processes:
+                send(process, signal.SIGSTOP)
+            yield
+        finally:
+            for process in processes:
+                send(process, signal.SIGCONT)
 
     def new_database(self):
         """The URL of an empty database."""

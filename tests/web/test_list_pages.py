@@ -1,6 +1,7 @@
 """The lists of jobs, studies and workers; sign-in; a server that goes away."""
 
 import json
+import shlex
 
 import pytest
 from playwright.sync_api import expect
@@ -43,6 +44,18 @@ def test_studies_are_searched_and_workers_listed(visit, stack, scan):
     expect(card(page, "Service")).to_contain_text("DatabaseWorking")
     page.goto("/#/jobs/../workers")
     expect(page.get_by_text("There is no such page")).to_be_visible()
+
+
+@pytest.mark.slow
+def test_a_node_that_is_set_aside_is_shown_with_the_launchers_words(visit, new_stack):
+    stack = new_stack(launcher="hostfile", cores="")
+    (hosts := stack.folder / "hosts").write_text("one:2\ntwo:2\n")
+    failing = shlex.join(["sh", "-c", f"echo {shlex.quote(MARKUP)}; exit 1"])
+    page = visit("workers", server=stack.serve(hostfile=hosts, mpiexec=failing))
+    notice = page.get_by_role("status").filter(has_text="two is set aside")
+    expect(notice).to_contain_text(MARKUP, timeout=60_000)
+    expect(page.get_by_text("one, two (2 cores")).to_be_visible()
+    expect(card(page, "Service")).to_contain_text("2 of 2 nodes set aside (one, two), so jobs wait")
 
 
 @pytest.mark.slow

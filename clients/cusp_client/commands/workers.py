@@ -4,7 +4,7 @@ import argparse
 
 from cusp_client.client import Client
 from cusp_client.commands import remote
-from cusp_client.terminal import table
+from cusp_client.terminal import printable, table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +31,10 @@ def run(arguments: argparse.Namespace) -> int:
         ]
         headings = ("ID", "HOST", "QUEUES", "BUSY/CORES", "MEMORY/GiB", "AGE", "JOBS")
         print(table(headings, rows, right=headings[3:6]))
+        for worker in workers:
+            for node in worker.nodes:
+                if node.fault:
+                    print(printable(f"{worker.id} has set {node.name} aside: {node.fault}"))
     else:
         remote.tell("No worker is running; start one with 'cusp worker'.")
     return 0

@@ -5,14 +5,34 @@ import { bytes, capital, count, plural } from "../core/format.js";
 import { useLoad } from "../core/hooks.js";
 import { link } from "../core/router.js";
 import { html } from "../core/ui.js";
-import { Card, Empty, Facts, Failure, Loading, Message, PageHead } from "../parts/blocks.js";
+import { Card, Empty, Facts, Failure, Loading, Message, Notice, PageHead } from "../parts/blocks.js";
 import { Time } from "../parts/values.js";
 
 const ADVICE = "Jobs wait in the queue until one starts. Run `cusp worker` to add one.";
 const POLLING = { every: () => 2000 };
 
+function SetAside({ node }) {
+  return html`
+    <${Notice} kind="warning" title="${node.name} is set aside">
+      ${capital(node.fault)}. The worker keeps trying it, and jobs that need it wait.
+    <//>
+  `;
+}
+
+/** Nodes of one size are named together, as a cluster may have hundreds. */
+function describeNodes(nodes) {
+  const bySize = new Map();
+  for (const node of nodes) {
+    const size = `${plural(node.cores, "core")}, ${bytes(node.memory_bytes)}`;
+    bySize.set(size, [...(bySize.get(size) ?? []), node.name]);
+  }
+  return [...bySize]
+    .map(([size, names]) => `${names.join(", ")} (${size}${names.length > 1 ? " each" : ""})`)
+    .join("; ");
+}
+
 function Worker({ worker }) {
-  const { cores, cores_in_use: used } = worker;
+  const { cores, cores_in_use: used, nodes } = worker;
   const jobs = worker.jobs.map(
     (id) => html`
       <a class="tag" href=${link(`jobs/${id}`)}>${id}</a>
@@ -24,11 +44,19 @@ function Worker({ worker }) {
   return html`
     <${Card} title=${worker.host} tools=${load}>
       <div class="bar"><span class="running" style=${{ width: `${(100 * used) / cores}%` }} /></div>
+      ${nodes
+        .filter((node) => node.fault)
+        .map(
+          (node) => html`
+            <${SetAside} key=${node.name} node=${node} />
+          `,
+        )}
       <${Facts}
         items=${[
           ["Worker", worker.id],
           ["Queues", worker.queues.join(", ")],
           ["Memory", bytes(worker.memory_bytes)],
+          ...(nodes.length > 1 ? [["Nodes", describeNodes(nodes)]] : []),
           [
             "Started",
             html`
