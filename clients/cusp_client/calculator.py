@@ -12,9 +12,10 @@ from cusp_client import resident
 from cusp_client.client import Client
 from cusp_client.errors import CuspError, InvalidInputError, JobError
 from cusp_client.local import require_engine
-from cusp_client.sources import JobOptions, one_job, stated_state
+from cusp_client.sources import JobOptions, one_job
 from cusp_client.warning import warn_about
 from cusp_schema.job import ANGSTROM_PER_BOHR, Job
+from cusp_schema.readers.atoms import stated_state
 from cusp_schema.resident import Files
 from cusp_schema.result import Result
 

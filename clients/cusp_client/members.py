@@ -42,6 +42,7 @@ class Members:
     def from_sources(cls, sources: "Sources", options: Mapping[str, Any]) -> "Members":
         """A bad source or frame is rejected by name; a bad option raises InvalidInputError."""
         values = {key: plain(value) for key, value in options.items()}
+        any_charge = _is_axis("charge", values.get("charge"))
         values = {key: value for key, value in values.items() if not _is_axis(key, value)}
         overrides = {key: values.pop(key, None) for key in MOLECULE_OPTIONS}
         try:
@@ -51,7 +52,7 @@ class Members:
         members = cls()
         for number, (name, source) in enumerate(_named(sources), 1):
             try:
-                members._add(name, source, overrides, values)
+                members._add(name, source, overrides, values, any_charge)
             except InvalidInputError as error:
                 is_path = isinstance(source, str | os.PathLike) and not is_text(source)
                 label = name or (str(source) if is_path else f"molecule {number}")
@@ -60,13 +61,18 @@ class Members:
         return members
 
     def _add(
-        self, name: str, source: Source, overrides: dict[str, Any], options: dict[str, Any]
+        self,
+        name: str,
+        source: Source,
+        overrides: dict[str, Any],
+        options: dict[str, Any],
+        any_charge: bool,
     ) -> None:
-        reading = read(source, overrides, keep_going=True)
+        reading = read(source, overrides, options, keep_going=True)
         self.several_frames |= len(reading.molecules) + len(reading.invalid) > 1
         self.rejected += [Rejected(name=name or own, message=why) for own, why in reading.invalid]
         options = with_constraints(source, options)
-        for document in reading.documents():
+        for document in reading.documents(options, any_charge=any_charge):
             document["name"] = name or document["name"]
             try:
                 self.jobs.append(build(document, options))

@@ -11,14 +11,10 @@ from cusp_client.errors import GeometryWarning, InvalidInputError
 from cusp_client.warning import warn
 from cusp_schema.job import Functional, Job, Molecule, Priority
 from cusp_schema.options import MOLECULE_OPTIONS, InputError, build_job
-from cusp_schema.readers import ReadError, Reading, Units, read_bytes, read_file
+from cusp_schema.readers import ReadError, Reading, Units, read_atoms, read_bytes, read_file
+from cusp_schema.result import Result
 
 _ATOM = re.compile(r"\s*\w+(\s+[-+.\d]+([eE][-+]?\d+)?){3}\s*")
-# Machine-learned potentials for ASE call the multiplicity "spin".
-_INFO_KEYS = {
-    **dict.fromkeys(("total_charge", "charge"), "charge"),
-    **dict.fromkeys(("spin", "mult", "multiplicity"), "multiplicity"),
-}
 
 
 class AtomsLike(Protocol):
@@ -34,8 +30,18 @@ class ModelLike(Protocol):
     def schema_name(self) -> Any: ...
 
 
-Source = str | bytes | os.PathLike[str] | Job | Molecule | Mapping[str, Any] | AtomsLike | ModelLike
-"""A path; a file's content; a job or molecule, also as a dictionary; ASE's atoms; QCSchema."""
+Source = (
+    str
+    | bytes
+    | os.PathLike[str]
+    | Job
+    | Molecule
+    | Result
+    | Mapping[str, Any]
+    | AtomsLike
+    | ModelLike
+)
+"""A path or its content; a job, molecule or result, also as a dict; ASE's atoms; QCSchema."""
 
 
 class CommonOptions(TypedDict, total=False):
@@ -43,6 +49,8 @@ class CommonOptions(TypedDict, total=False):
 
     name: str
     units: Units
+    magnetic_moments: Sequence[float]
+    frame: int
     spin: Literal["auto", "restricted", "polarized"]
     task: Literal["energy", "forces", "relax"]
     temperature: float
@@ -82,10 +90,13 @@ def one_job(source: Source, options: Mapping[str, Any]) -> Job:
     if isinstance(source, Job) and not options:
         return source
     values = {key: plain(value) for key, value in options.items()}
-    reading = read(source, {key: values.pop(key, None) for key in MOLECULE_OPTIONS})
+    reading = read(source, {key: values.pop(key, None) for key in MOLECULE_OPTIONS}, values)
     if len(reading.molecules) > 1:
-        raise InvalidInputError(f"there are {len(reading.molecules)} geometries; use submit_study")
-    return build(reading.documents()[0], with_constraints(source, values))
+        raise InvalidInputError(
+            f"there are {len(reading.molecules)} geometries; pick one, as with frame=-1, or use "
+            "submit_study"
+        )
+    return build(reading.documents(values)[0], with_constraints(source, values))
 
 
 def build(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:
@@ -95,23 +106,32 @@ def build(document: Mapping[str, Any], options: Mapping[str, Any]) -> Job:
         raise InvalidInputError(str(error)) from None
 
 
-def read(source: Source, overrides: Mapping[str, Any], *, keep_going: bool = False) -> Reading:
+def read(
+    source: Source,
+    overrides: Mapping[str, Any],
+    options: Mapping[str, Any],
+    *,
+    keep_going: bool = False,
+) -> Reading:
     """Every kind of source goes through the one reader, and so through the same checks.
 
-    Raises InvalidInputError. The reader's doubts become GeometryWarnings.
+    Raises InvalidInputError. The reader's doubts that matter to the other `options` become
+    GeometryWarnings.
     """
     if isinstance(source, str) and is_text(source):
         source = "\n".join(_atoms_in_line(source) or [source]).encode(errors="replace")
-    elif not isinstance(source, str | bytes | os.PathLike):
-        source = json.dumps(_document(source, overrides), default=_jsonable).encode()
+    elif not (isinstance(source, str | bytes | os.PathLike) or _is_ase(source)):
+        source = json.dumps(_document(source), default=_jsonable).encode()
     try:
         if isinstance(source, bytes):
             reading = read_bytes(source, "", **overrides, keep_going=keep_going)
-        else:
+        elif isinstance(source, str | os.PathLike):
             reading = read_file(source, **overrides, keep_going=keep_going)
+        else:
+            reading = read_atoms(source, **overrides)
     except ReadError as error:
         raise InvalidInputError(str(error)) from None
-    for warning in reading.warnings:
+    for warning in reading.warnings_for(options):
         warn(f"{reading.names[0].partition(' #')[0]}: {warning}", GeometryWarning)
     return reading
 
@@ -132,57 +152,30 @@ def plain(value: Any) -> Any:
 
 
 def _jsonable(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else _document(value, {})
+    return value.tolist() if hasattr(value, "tolist") else _document(value)
 
 
-def _document(source: Any, overrides: Mapping[str, Any]) -> Any:
+def _is_ase(source: object) -> bool:
+    return hasattr(source, "get_chemical_symbols")
+
+
+def _document(source: Any) -> Any:
     if isinstance(source, Mapping):
         return dict(source)
-    if isinstance(source, Job | Molecule):
-        return source.model_dump(mode="json")
-    if hasattr(source, "get_chemical_symbols"):
-        return _from_atoms(source, overrides)
+    if isinstance(source, Molecule):  # A result's defaulted multiplicity counts as unset.
+        return source.model_dump(mode="json", exclude_unset=True)
+    if isinstance(source, Job):
+        return source.model_dump(mode="json") | {"molecule": source.molecule}
+    if isinstance(source, Result):
+        return source.model_dump(
+            mode="json", include={"molecule", "energy", "provenance", "relaxation"}
+        )
+    if _is_ase(source):  # as a job's molecule
+        return read(source, {}, {}).molecules[0]
     if hasattr(source, "schema_name"):
         second = hasattr(type(source), "model_fields")
         return json.loads(source.model_dump_json() if second else source.json())
     raise InvalidInputError(
-        f"a {type(source).__name__} cannot be read; give a path, a file's text, a job or molecule, "
-        "ASE's Atoms or a QCSchema molecule"
+        f"a {type(source).__name__} cannot be read; give a path, a file's text, a job, molecule or "
+        "result, ASE's Atoms or a QCSchema molecule"
     )
-
-
-def stated_state(atoms: Any) -> dict[str, Any]:
-    """The charge and the multiplicity, as far as `atoms.info` holds them."""
-    return {key: plain(atoms.info[name]) for name, key in _INFO_KEYS.items() if name in atoms.info}
-
-
-def _from_atoms(atoms: Any, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Charge and spin are in `info` if a file gave them, else in sums over the atoms."""
-    if any(atoms.pbc):
-        raise InvalidInputError(
-            "these atoms are periodic, and only molecules and clusters can be computed; "
-            "if it is a molecule in a box, set atoms.pbc = False"
-        )
-    if overrides.get("units") not in (None, "angstrom"):
-        raise InvalidInputError("ASE's positions are always in angstrom; leave the units out")
-    molecule = {
-        "species": atoms.get_chemical_symbols(),
-        "positions": atoms.positions,
-        "units": "angstrom",
-    }
-    moments = atoms.get_initial_magnetic_moments()
-    unpaired = float((moments.sum(axis=0) ** 2).sum() ** 0.5)
-    sums = {
-        "charge": (float(atoms.get_initial_charges().sum()), "initial charges"),
-        "multiplicity": (unpaired + 1 if unpaired > 0.01 else None, "initial magnetic moments"),
-    }
-    for key, (total, origin) in sums.items():
-        if overrides.get(key) is not None:
-            continue
-        if key in (stated := stated_state(atoms)):
-            molecule[key] = stated[key]
-        elif total is not None:
-            if not abs(total - round(total, 0)) < 0.01:
-                raise InvalidInputError(f"the {origin} give no whole {key}; pass {key}=")
-            molecule[key] = round(total)
-    return molecule

@@ -115,6 +115,16 @@ class Molecule(InputModel):
         """The formula in Hill order, without the charge."""
         return hill_formula(self.species)
 
+    def as_defaulted(self) -> Self:
+        """The same, but a multiplicity that is the default one no longer counts as set.
+
+        A result names the multiplicity that was computed. Out of `model_fields_set`, that does
+        not stand in the way of another charge.
+        """
+        if self.multiplicity != self.default_multiplicity:
+            return self
+        return self.model_construct(self.model_fields_set - {"multiplicity"}, **dict(self))
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(self.species) != len(self.positions):

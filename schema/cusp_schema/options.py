@@ -13,7 +13,7 @@ from cusp_schema.job import Functional, Job, Numerics, Outputs, Relax, Resources
 from cusp_schema.readers import MAX_BYTES, ReadError, Reading, read_bytes, read_file
 from cusp_schema.readers.comment import UNIT_NAMES
 from cusp_schema.summary import summarize
-from cusp_schema.validation import explain, faults
+from cusp_schema.validation import explain, faults, quote
 
 __all__ = [
     "InputError",
@@ -25,11 +25,12 @@ __all__ = [
     "check_options",
     "job_options",
     "jobs_from_arguments",
+    "moment_list",
     "read_argument",
     "summarize",
 ]
 
-MOLECULE_OPTIONS = ("units", "charge", "multiplicity")
+MOLECULE_OPTIONS = ("units", "charge", "multiplicity", "magnetic_moments", "frame")
 _SECTIONS: dict[str, type[BaseModel]] = {
     "relax": Relax,
     "outputs": Outputs,
@@ -55,6 +56,8 @@ class Jobs(NamedTuple):
 
 def add_molecule_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> None:
     """Add the options that override what a geometry file says."""
+    # Or argparse takes a list such as "-1,0,1" for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument_group("molecule (each overrides the file)").add_argument
     add(
         "--units",
@@ -64,6 +67,25 @@ def add_molecule_options(parser: argparse.ArgumentParser, *, grid: bool = False)
     )
     add("--charge", **_values(int, "Q", grid), help="net charge (default: 0)")
     add("--multiplicity", **_values(int, "M", grid), help="2S + 1 (default: the lowest possible)")
+    add(
+        "--magnetic-moments",
+        type=moment_list,
+        metavar="M[,M...]",
+        help="spin up minus spin down on each atom, to start from: 1,-1; none drops the file's",
+    )
+    add("--frame", type=int, metavar="N", help="read only this one: 0 is the first, -1 the last")
+
+
+def moment_list(text: str) -> list[float]:
+    """Numbers parted by commas or spaces; "none" is the empty list."""
+    if text.strip().lower() == "none":
+        return []
+    try:
+        return [float(part) for part in re.split(r"\s*,\s*|\s+", text.strip())]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{quote(text)} is no list of moments; give one number for each atom, such as 1,-1"
+        ) from None
 
 
 def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> None:
@@ -71,8 +93,6 @@ def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> N
 
     With `grid`, the options that a study can vary take lists, parted by commas.
     """
-    if grid:  # or argparse takes "-1,0,1" for an option
-        parser._negative_number_matcher = re.compile(r"-\.?\d")
     add_molecule_options(parser, grid=grid)
     job = parser.add_argument_group("calculation")
     job.add_argument(
@@ -86,7 +106,7 @@ def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> N
         **_values(str.lower, "F", grid),
         help=f"exchange and correlation: {', '.join(get_args(Functional))} (default: lda)",
     )
-    _add_choice(job, Job, "spin", "auto polarizes when the multiplicity is above 1")
+    _add_choice(job, Job, "spin", "auto polarizes with moments, or a multiplicity above 1")
     _add_choice(job, Job, "task", "what to compute")
     job.add_argument(
         "--temperature", type=float, metavar="K", help="of the occupations (default: 500)"
@@ -175,9 +195,8 @@ def jobs_from_arguments(path: str | os.PathLike[str], arguments: argparse.Namesp
     """
     reading = read_argument(path, arguments)
     options = job_options(arguments)
-    return Jobs(
-        [build_job(document, options) for document in reading.documents()], reading.warnings
-    )
+    jobs = [build_job(document, options) for document in reading.documents(options)]
+    return Jobs(jobs, reading.warnings_for(options))
 
 
 def job_options(arguments: argparse.Namespace) -> dict[str, Any]:

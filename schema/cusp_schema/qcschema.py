@@ -4,21 +4,22 @@ QCSchema counts in bohr and hartree, and holds the gradient, which is minus the 
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from cusp_schema.job import ACCURACIES, Job, Molecule
+from cusp_schema.qcschema_molecule import Converted, QCSchemaError, convert, validate
 from cusp_schema.result import Result
-from cusp_schema.validation import InputModel, faults, quote, require_number
+from cusp_schema.validation import InputModel, faults, quote
 
 __all__ = [
     "QCSchemaError",
     "atomic_result",
     "failed_operation",
     "is_qcschema",
-    "job_document",
     "job_from_atomic_input",
+    "job_of_input",
 ]
 
 Document = dict[str, Any]
@@ -31,30 +32,6 @@ _FUNCTIONALS = {
 }
 _NO_BASIS = (None, "", "none", "cbs")
 _OUR_NAMES = {"species": "symbols", "positions": "geometry"}
-_Whole = Annotated[int, BeforeValidator(require_number)]
-_Model = TypeVar("_Model", bound=BaseModel)
-
-
-class QCSchemaError(ValueError):
-    """A QCSchema document that gives no job."""
-
-    def __init__(self, field: str, message: str) -> None:
-        super().__init__(f"{field}: {message}" if field else message)
-        self.field = field
-        self.message = message
-
-
-class _Molecule(BaseModel):
-    """What matters to the electrons. Masses, bonds and labels do not."""
-
-    name: str | None = None
-    symbols: list[str]
-    geometry: list[Any]
-    molecular_charge: _Whole | None = None
-    molecular_multiplicity: _Whole | None = None
-    fragment_charges: list[_Whole] | None = None
-    fragment_multiplicities: list[_Whole] | None = None
-    real: list[bool] | None = None
 
 
 class _Chemistry(BaseModel):
@@ -78,7 +55,7 @@ class _Input(InputModel):
     schema_version: Version | None = None
     molecule: Document
     specification: Document
-    provenance: Document | None = None
+    provenance: Document | list[Document] | None = None
 
 
 def is_qcschema(document: Mapping[str, Any]) -> bool:
@@ -90,7 +67,7 @@ def is_qcschema(document: Mapping[str, Any]) -> bool:
 def job_from_atomic_input(document: Any) -> Job:
     """The job that an AtomicInput asks for. Raises QCSchemaError."""
     try:
-        return Job.model_validate(_job_of_input(document))
+        return Job.model_validate(job_of_input(document).job)
     except ValidationError as error:
         fault = faults(error)[0]
         field = fault.field
@@ -99,21 +76,6 @@ def job_from_atomic_input(document: Any) -> Job:
         if not field.startswith("molecule"):
             field = f"{_prefix(document)}keywords.{field}".removesuffix(".")
         raise QCSchemaError(field, fault.message) from None
-
-
-def job_document(document: Mapping[str, Any]) -> Document:
-    """An AtomicInput or a QCSchema molecule as a job, not yet validated. Raises QCSchemaError."""
-    if "symbols" in document:
-        return _job_of_molecule(document, "")
-    return _job_of_input(document)
-
-
-def _validate(model: type[_Model], document: Any, prefix: str) -> _Model:
-    try:
-        return model.model_validate(document)
-    except ValidationError as error:
-        fault = faults(error)[0]
-        raise QCSchemaError((prefix + fault.field).removesuffix("."), fault.message) from None
 
 
 def _version(document: Mapping[str, Any] | None) -> Version:
@@ -130,11 +92,12 @@ def _split(document: Any) -> tuple[_Input, _Specification]:
     if isinstance(document, Mapping) and _version(document) == 1:
         nested = {key: value for key, value in document.items() if key in _Input.model_fields}
         nested["specification"] = {k: v for k, v in document.items() if k not in nested}
-    envelope = _validate(_Input, nested, "")
-    return envelope, _validate(_Specification, envelope.specification, _prefix(document))
+    envelope = validate(_Input, nested, "")
+    return envelope, validate(_Specification, envelope.specification, _prefix(document))
 
 
-def _job_of_input(document: Any) -> Document:
+def job_of_input(document: Any) -> Converted:
+    """An AtomicInput as a job, not yet validated. Raises QCSchemaError."""
     envelope, specification = _split(document)
     prefix, model = _prefix(document), specification.model
     if model.method.lower() not in _FUNCTIONALS:
@@ -157,45 +120,16 @@ def _job_of_input(document: Any) -> Document:
             f"{quote(model.basis)} cannot be used, since results are at the basis-set limit; "
             f"leave the basis out, or name an accuracy: {', '.join(ACCURACIES)}",
         )
-    job = _job_of_molecule(envelope.molecule, "molecule.")
-    for key, value in specification.keywords.items():
+    job, defaulted = convert(envelope.molecule, "molecule.")
+    keywords = dict(specification.keywords)
+    if "magnetic_moments" in keywords:  # QCSchema's molecule has no place for them.
+        job["molecule"]["magnetic_moments"] = keywords.pop("magnetic_moments")
+    for key, value in keywords.items():
         if key == "molecule" or fixed.get(key, value) != value:
             raise QCSchemaError(
                 f"{prefix}keywords.{key}", "is set by the molecule, driver and model; remove it"
             )
-    return job | specification.keywords | fixed
-
-
-def _job_of_molecule(document: Mapping[str, Any], prefix: str) -> Document:
-    given = _validate(_Molecule, document, prefix)
-    if not all(given.real or ()):
-        raise QCSchemaError(
-            f"{prefix}real",
-            "ghost atoms are not computed; remove them, since there is no superposition error "
-            "to correct at the basis-set limit",
-        )
-    if document.get("units", "bohr") != "bohr":
-        raise QCSchemaError(f"{prefix}units", "QCSchema geometries are always in bohr; convert it")
-    positions = given.geometry
-    if not any(isinstance(entry, list | tuple) for entry in positions):
-        if len(positions) != 3 * len(given.symbols):
-            raise QCSchemaError(
-                f"{prefix}geometry",
-                f"has {len(positions)} numbers for {len(given.symbols)} atoms; give three for each",
-            )
-        positions = [positions[start : start + 3] for start in range(0, len(positions), 3)]
-    charge, multiplicity = given.molecular_charge, given.molecular_multiplicity
-    if multiplicity is None and given.fragment_multiplicities:  # QCSchema's rule is high spin.
-        multiplicity = 1 + sum(part - 1 for part in given.fragment_multiplicities)
-    molecule = {
-        "species": [symbol.capitalize() for symbol in given.symbols],
-        "positions": positions,
-        "units": "bohr",
-        "charge": sum(given.fragment_charges or ()) if charge is None else charge,
-        "multiplicity": multiplicity,
-    }
-    name = " ".join((given.name or "").split())[:200]
-    return {"molecule": molecule} | ({"name": name} if name and name.isprintable() else {})
+    return Converted(job | keywords | fixed, defaulted)
 
 
 def atomic_result(
@@ -271,6 +205,7 @@ def _echo(job: Job, atomic_input: Mapping[str, Any] | None, version: Version) ->
             "keywords": job.model_dump(
                 mode="json", exclude={"molecule", "functional", "task"}, exclude_defaults=True
             )
+            | job.molecule.model_dump(include={"magnetic_moments"})
             | ({"task": "relax"} if job.task == "relax" else {}),
         }
     )
@@ -284,7 +219,9 @@ def _echo(job: Job, atomic_input: Mapping[str, Any] | None, version: Version) ->
     }
     head = {"id": envelope.id, "schema_version": version, "molecule": molecule}
     if envelope.provenance:
-        head["provenance"] = envelope.provenance
+        # The schema allows a list of all programs so far, but qcelemental takes only one.
+        listed = envelope.provenance
+        head["provenance"] = listed[-1] if isinstance(listed, list) else listed
     asked = specification.model_dump(exclude={"schema_name", "program"})
     asked["model"]["basis"] = asked["model"]["basis"] or None
     asked["protocols"].pop("schema_name", None)

@@ -1,8 +1,8 @@
 """What a calculation returns. Atomic units, in the user's frame and atom order."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field
 
 from cusp_schema.job import Molecule
 
@@ -117,7 +117,9 @@ class Result(BaseModel):
     density_of_states: DensityOfStates | None = None
     relaxation: Relaxation | None = None
     files: list[str] = Field(default=[], description="Cube files and the trajectory.")
-    molecule: Molecule = Field(description="The final geometry, in bohr.")
+    molecule: Annotated[Molecule, AfterValidator(Molecule.as_defaulted)] = Field(
+        description="The final geometry, in bohr."
+    )
     scf: Scf
     basis: Basis
     timing: Timing

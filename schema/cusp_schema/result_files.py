@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-from cusp_schema.molecule import ANGSTROM_PER_BOHR
+from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule
 from cusp_schema.result import Result
 from cusp_schema.summary import EV_PER_HARTREE
 
@@ -19,6 +19,18 @@ def as_text(result: Result, name: str | PurePath) -> bytes | None:
     return None
 
 
+def state_keys(molecule: Molecule) -> str:
+    """Charge and spin for the comment of an XYZ frame, as the reader takes them back."""
+    multiplicity = molecule.multiplicity or molecule.default_multiplicity
+    keys = f"charge={molecule.charge} multiplicity={multiplicity}"
+    if multiplicity == molecule.default_multiplicity:  # so that it yields to another charge
+        keys += " defaulted=multiplicity"
+    if moments := molecule.magnetic_moments:
+        listed = " ".join(f"{round(moment, 3):zg}" for moment in moments)
+        keys += f' magnetic_moments="{listed}"'
+    return keys
+
+
 def _final_geometry(result: Result) -> str:
     """Extended XYZ, in ångström and eV as ASE expects."""
     molecule, energy = result.molecule, result.energy
@@ -30,7 +42,7 @@ def _final_geometry(result: Result) -> str:
         f'Properties=species:S:1{"".join(f":{name}:R:3" for name in columns)} pbc="F F F" '
         f"energy={energy.total * EV_PER_HARTREE:.8f} "
         f"free_energy={energy.free * EV_PER_HARTREE:.8f} "
-        f"charge={molecule.charge} multiplicity={molecule.multiplicity} units=angstrom",
+        f"{state_keys(molecule)} units=angstrom",
     ]
     for atom, symbol in enumerate(molecule.species):
         numbers = (value * unit for rows, unit in columns.values() for value in rows[atom])

@@ -112,6 +112,11 @@ class ParsedMolecules(BaseModel):
 
     molecules: list[Molecule]
     warnings: list[str]
+    notes: list[str] = Field(
+        default=[],
+        description="What matters only if the atoms are moved or their masses used.",
+        exclude_if=lambda notes: not notes,
+    )
 
 
 class Identity(BaseModel):

@@ -43,7 +43,7 @@ def test_every_option_and_command_is_typed_and_documented():
     sections = (Relax, Outputs, Numerics, Resources)
     fields = {key for key, field in Job.model_fields.items() if field.annotation not in sections}
     fields |= {key for section in sections for key in section.model_fields}
-    fields ^= {"molecule", "units", "charge", "multiplicity"}
+    fields ^= {"molecule", "units", "charge", "multiplicity", "magnetic_moments", "frame"}
     assert JobOptions.__annotations__.keys() == fields
     assert fields <= set(re.findall(r"`(\w+)`", (ROOT / "docs" / "client.md").read_text()))
     commands = set(re.findall(r"`(\w+)", (ROOT / "docs" / "command-line.md").read_text()))

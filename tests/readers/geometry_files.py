@@ -54,12 +54,47 @@ def pdb(atoms, charge=0):
     return f"TITLE     Å\n{rows(atoms, template)[:-1]}{formal}\nEND\n"
 
 
+def state(atoms, charge):
+    return f"{charge} {1 + (sum(atomic_number(atom[0]) for atom in atoms) - charge) % 2}"
+
+
 def gaussian(atoms, charge=0):
-    multiplicity = 1 + (sum(atomic_number(atom[0]) for atom in atoms) - charge) % 2
-    return f"%mem=1GB\n# svwn\n\ntitré\n\n{charge} {multiplicity}\n{rows(atoms)}\n"
+    return f"%mem=1GB\n# svwn\n\ntitré\n\n{state(atoms, charge)}\n{rows(atoms)}\n"
+
+
+def orca(atoms, charge=0):
+    return f"# titré\n! PBE\n%maxcore 900\n* xyz {state(atoms, charge)}\n{rows(atoms)}*\n"
+
+
+def psi4(atoms, charge=0):
+    return f"memory 1 GB\nmolecule m {{\n{state(atoms, charge)}\n{rows(atoms)}}}\nenergy('pbe')\n"
+
+
+def nwchem(atoms, charge=0):
+    return f'start m\ntitle "titré"\ncharge {charge}\ngeometry\n{rows(atoms)}end\ntask dft\n'
+
+
+def qchem(atoms, charge=0):
+    return f"$molecule\n{state(atoms, charge)}\n{rows(atoms)}$end\n\n$rem\nmethod pbe\n$end\n"
+
+
+def mopac(atoms, charge=0):
+    return f"PM7 CHARGE={charge}\ntitré\n\n" + rows(atoms, "{} {:.4f} 1 {:.4f} 1 {:.4f} 1")
+
+
+def turbomole(atoms, charge=0):
+    lines = rows(atoms, "{1:.4f} {2:.4f} {3:.4f} {0}").lower()
+    return f"$coord angs\n{lines}$eht charge={charge}\n$end\n"
+
+
+def mol2(atoms, charge=0):
+    template = "{n} A{n} {1:.4f} {2:.4f} {3:.4f} {0} 1 UNL " + f"{charge / len(atoms):.4f}"
+    head = f"@<TRIPOS>MOLECULE\nné\n{len(atoms)} 0\nSMALL\nUSER_CHARGES\n\n"
+    return f"{head}@<TRIPOS>ATOM\n{rows(atoms, template)}"
 
 
 WRITERS = [xyz, extxyz, table, molfile, molfile_v3000, pdb, gaussian]
+WRITERS += [orca, psi4, nwchem, qchem, mopac, turbomole, mol2]
 
 
 def read(text, name="file", **overrides):

@@ -4,7 +4,7 @@ import math
 
 import pytest
 from ase import Atoms
-from geometry_files import SAMPLES, WRITERS, assert_atoms, only, read, rows
+from geometry_files import SAMPLES, WATER, WRITERS, assert_atoms, only, read, rows
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,6 +13,7 @@ from cusp_schema.readers import ReadError
 
 seeded = settings(max_examples=200, derandomize=True, deadline=None, database=None)
 SEEDS = [path.read_bytes() for path in sorted(SAMPLES.glob("[!.]*"))]
+SEEDS += [write(WATER, 1).encode() for write in WRITERS]
 PIECES = [*b'0123456789 \t\n\r,;.-+="#$()!:eEdDxX\0\x1b', 0xFF, 0xC3]
 
 
@@ -78,7 +79,7 @@ def test_a_file_with_a_count_that_lost_atoms_is_refused(write, atoms, data):
         ),
         max_size=4,
     ),
-    st.sampled_from(["a", "a.xyz", "a.sdf", "a.pdb", "a.gjf", "a.json"]),
+    st.sampled_from(["a", "a.xyz", "a.sdf", "a.pdb", "a.gjf", "a.json", "a.mop", "a.nw", "a.mol2"]),
 )
 def test_any_damage_gives_molecules_or_a_printable_refusal(content, edits, name):
     for at, length, insert in edits:

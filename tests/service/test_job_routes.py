@@ -156,6 +156,25 @@ def test_parse_reads_a_file_and_names_a_bad_line(stack):
     assert "a.xyz: line 3" in answer.json()["detail"]
 
 
+def test_a_frame_moments_and_what_the_task_needs_of_a_file(stack):
+    body = "".join(
+        f"# guess=mix\n\nt\n\n0 1\nH -1 0 0 0\nD 0 0 {z}\n\n--Link1--\n" for z in (0.7, 0.8)
+    )
+
+    def post(route, **query):
+        return stack.http.post(f"/v1/molecules/{route}", params=query, content=body)
+
+    assert "guess=mix" in post("parse").json()["warnings"][0]
+    answer = post("parse", frame=-1, magnetic_moments="1,-1").json()
+    [molecule] = answer["molecules"]
+    assert (molecule["positions"][1][2], molecule["magnetic_moments"]) == (0.8, [1, -1])
+    assert (answer["warnings"], len(answer["notes"])) == ([], 2)
+    assert "relax" not in post("drafts").json()["jobs"][0]
+    assert post("drafts", task="relax").json()["jobs"][0]["relax"] == {"fixed": [0]}
+    for wrong in ({"frame": 2}, {"magnetic_moments": "up"}, {"magnetic_moments": "1,nan"}):
+        assert post("parse", **wrong).status_code == 422
+
+
 def test_the_estimate_grows_with_the_accuracy(stack):
     standard, reference = (
         stack.http.post("/v1/estimate", json=HYDROGEN | {"accuracy": accuracy}).json()

@@ -74,6 +74,24 @@ def test_pasted_bohr_is_doubted_until_the_units_are_set(visit, stack):
     assert (job["name"], job["accuracy"], job["functional"]) == ("H2O", "tight", "pbe")
 
 
+def test_one_frame_of_another_programs_input_with_moments_and_a_frozen_atom(visit, stack):
+    page = visit()
+    expect(card(page, "Molecule")).to_contain_text("ORCA")
+    job = "%scf GuessMix 45 end\n* xyz 0 1\nH 0$ 0$ 0$\nH 0 0 {}\n*\n"
+    choose_files(page, {"h2.inp": job.format(0.7) + "$new_job\n" + job.format(0.8)})
+    expect(card(page, "Molecule").get_by_role("status")).to_contain_text("GuessMix")
+
+    page.get_by_label("Only this frame").fill("-1")
+    page.get_by_label("Magnetic moments").fill("1, -1")
+    expect(card(page, "Molecule")).to_contain_text("moments +1, -1")
+    page.get_by_role("radio", name="Relax").check()
+    expect(page.get_by_label("Fixed atoms")).to_have_value("1")
+    leave_queued(page)
+    job = run_job(page, stack)
+    assert (job["name"], job["relax"]["fixed"]) == ("h2 frame 1", [0])
+    assert job["molecule"]["magnetic_moments"] == [1, -1]
+
+
 def test_dropped_files_become_a_study_once_the_bad_ones_are_waived(visit, stack):
     page = visit()
     leave_queued(page)

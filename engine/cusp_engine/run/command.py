@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     if len(jobs) > 1:
         raise InputError(
             f"{arguments.file} holds {len(jobs)} molecules and `cusp compute` takes one; "
-            "split the file, or send it to a server with `cusp submit`"
+            "pick one, as with --frame -1, or send them to a server with `cusp submit`"
         )
     job = jobs[0]
     cost = cost_here(job)

@@ -1,46 +1,36 @@
-"""One reader for every geometry file: XYZ, extended XYZ, SDF/MOL, PDB, Gaussian input and JSON."""
+"""One reader for every geometry file."""
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from pathlib import Path, PurePath
 from typing import Any
 
 from pydantic import ValidationError
 
-from cusp_schema.molecule import Molecule
-from cusp_schema.readers import documents, formats, plausibility
-from cusp_schema.readers.frame import Frame, ReadError, Units
+from cusp_schema.readers import atoms, documents, formats, plausibility
+from cusp_schema.readers.entry import Entry
+from cusp_schema.readers.frame import FORMATS, ReadError, Units
+from cusp_schema.readers.reading import Reading
 from cusp_schema.readers.text import decode
-from cusp_schema.validation import explain
+from cusp_schema.validation import explain, quote
 
-__all__ = ["MAX_BYTES", "MAX_FRAMES", "ReadError", "Reading", "Units", "read_bytes", "read_file"]
+__all__ = [
+    "FORMATS",
+    "MAX_BYTES",
+    "MAX_FRAMES",
+    "ReadError",
+    "Reading",
+    "Units",
+    "read_atoms",
+    "read_bytes",
+    "read_file",
+]
 
 MAX_BYTES = 16 * 2**20
 MAX_FRAMES = 10_000
 MAX_WARNINGS = 20
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A file as understood. `molecules`, `names` and `settings` have one entry for each frame."""
-
-    molecules: list[Molecule] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    names: list[str] = field(default_factory=list)
-    """The file's name without its ending; with several frames, also their number and title."""
-    settings: list[dict[str, Any]] = field(default_factory=list)
-    """What a job in JSON holds beside its molecule, not yet validated."""
-    invalid: list[tuple[str, str]] = field(default_factory=list)
-    """With `keep_going`, the name and the fault of each frame that was left out."""
-
-    def documents(self) -> list[dict[str, Any]]:
-        """A job for each molecule, not yet validated."""
-        entries = zip(self.molecules, self.names, self.settings, strict=True)
-        return [
-            settings | {"name": settings.get("name") or name, "molecule": molecule}
-            for molecule, name, settings in entries
-        ]
 
 
 def read_file(
@@ -49,6 +39,8 @@ def read_file(
     *,
     charge: int | None = None,
     multiplicity: int | None = None,
+    magnetic_moments: Sequence[float] | None = None,
+    frame: int | None = None,
     keep_going: bool = False,
 ) -> Reading:
     """Read a file from disk, as `read_bytes` does."""
@@ -60,7 +52,14 @@ def read_file(
         cause = getattr(error, "strerror", None) or "not a usable file name"
         raise ReadError(f"{_printable(name)}: {cause.lower()}") from None
     return read_bytes(
-        data, name, units, charge=charge, multiplicity=multiplicity, keep_going=keep_going
+        data,
+        name,
+        units,
+        charge=charge,
+        multiplicity=multiplicity,
+        magnetic_moments=magnetic_moments,
+        frame=frame,
+        keep_going=keep_going,
     )
 
 
@@ -71,59 +70,93 @@ def read_bytes(
     *,
     charge: int | None = None,
     multiplicity: int | None = None,
+    magnetic_moments: Sequence[float] | None = None,
+    frame: int | None = None,
     keep_going: bool = False,
 ) -> Reading:
-    """Read a file's content. Units, charge and multiplicity, if given, override the file's.
+    """Read a file's content. Units, charge, multiplicity and moments override the file's.
 
-    Raises ReadError, whose message names the file, the line and the cause. With `keep_going`, one
-    of several frames that is no valid molecule is listed in `invalid` instead.
+    An empty list of moments drops the file's. `frame` picks one, counted from 0 or, if negative,
+    from the end. Raises ReadError, whose message names the file, the line and the cause. With
+    `keep_going`, one of several frames that is no valid molecule is listed in `invalid` instead.
     """
-    given = {"units": units, "charge": charge, "multiplicity": multiplicity}
-    overrides = {key: value for key, value in given.items() if value is not None}
+    given = {"charge": charge, "multiplicity": multiplicity, "magnetic_moments": magnetic_moments}
     try:
-        return _read(data, name, overrides, keep_going)
+        if len(data) > MAX_BYTES:
+            raise ReadError(f"the file is larger than {MAX_BYTES // 2**20} MiB; split it")
+        text = decode(data)
+        entries: Iterable[Entry]
+        if documents.is_json(text, name):
+            entries = documents.parse(text, every_step=frame is not None)
+        else:
+            entries = map(Entry.from_frame, formats.parse(text, name))
+        stem = _printable(PurePath(name).stem)[:100]
+        return _read(entries, stem, given | {"units": units}, frame, keep_going)
     except ReadError as error:
         raise ReadError(f"{_printable(name)}: {error}" if name else str(error)) from None
 
 
-@dataclass
-class _Entry:
-    place: str
-    fields: dict[str, Any]
-    title: str = ""
-    warnings: list[str] = field(default_factory=list)
-    settings: dict[str, Any] = field(default_factory=dict)
-    often_bare: bool = False
+def read_atoms(source: Any, *, frame: int | None = None, **overrides: Any) -> Reading:
+    """Read ASE's Atoms, with the overrides of `read_bytes`."""
+    if overrides.get("units") not in (None, "angstrom"):
+        raise ReadError("ASE's positions are always in angstrom; leave the units out")
+    return _read([Entry.from_frame(atoms.frame_of(source))], "", overrides, frame, False)
 
 
-def _read(data: bytes, name: str, overrides: dict[str, Any], keep_going: bool) -> Reading:
-    if len(data) > MAX_BYTES:
-        raise ReadError(f"the file is larger than {MAX_BYTES // 2**20} MiB; split it")
-    entries = []
-    for entry in _entries(decode(data), name, overrides):
-        entries.append(entry)
-        if len(entries) > MAX_FRAMES:
-            raise ReadError(f"the file has more than {MAX_FRAMES:,} frames; split it")
+def _pick(entries: Iterable[Entry], frame: int) -> tuple[int, Entry]:
+    """A frame and its index. Those after it are not parsed: the last may still be being written."""
+    if isinstance(frame, bool) or not isinstance(frame, int) or abs(frame) > 10**9:
+        raise ReadError(f"frame {quote(frame)} is no index; give a whole number, counted from 0")
+    numbered = islice(enumerate(entries), frame + 1 if frame >= 0 else None)
+    last = deque(numbered, maxlen=max(-frame, 1))
+    count = last[-1][0] + 1 if last else 0
+    if not count:
+        raise ReadError("the file holds no atoms")
+    if not -count <= frame < count:
+        raise ReadError(
+            f"there is no frame {frame} among {count:,}; give one from 0 to {count - 1}, or from "
+            f"{-count} to -1 to count from the end"
+        )
+    return last[0]
+
+
+def _read(
+    source: Iterable[Entry], stem: str, given: dict[str, Any], frame: int | None, keep_going: bool
+) -> Reading:
+    overrides = {key: value for key, value in given.items() if value is not None}
+    picked = ""
+    if frame is not None:
+        index, entry = _pick(source, frame)
+        source, picked = [entry], f" frame {index}"
+    entries = list(islice(source, MAX_FRAMES + 1))
+    if len(entries) > MAX_FRAMES:
+        raise ReadError(f"the file has more than {MAX_FRAMES:,} frames; split it, or pick a frame")
     if not entries:
         raise ReadError("the file holds no atoms")
     reading = Reading()
-    stem = _printable(PurePath(name).stem)[:100]
     frames_by_warning: dict[str, list[int]] = {}
     for number, entry in enumerate(entries, 1):
-        suffix = f" #{number} {_printable(entry.title)[:80]}" if len(entries) > 1 else ""
+        suffix = f" #{number} {_printable(entry.frame.title)[:80]}" if len(entries) > 1 else ""
+        entry.require_settled(overrides)
         try:
-            molecule = Molecule.model_validate(entry.fields | overrides)
+            molecule = entry.molecule(overrides)
         except ValidationError as error:
             fault = f"{entry.place}: {'; '.join(explain(error))}"
             if not (keep_going and suffix):
                 raise ReadError(f"frame {number}, {fault}" if suffix else fault) from None
             reading.invalid.append(((stem + suffix).strip(), fault))
             continue
+        if entry.frame.frozen:
+            reading.frozen[len(reading.molecules)] = sorted(set(entry.frame.frozen))
+        if "magnetic_moments" in entry.frame.derived - overrides.keys():
+            reading.derived_moments.add(len(reading.molecules))
+        reading.caveats.update(entry.frame.notes | reading.caveats)
         reading.molecules.append(molecule)
-        reading.names.append(((stem or molecule.formula[:100]) + suffix).strip())
+        reading.names.append(((stem or molecule.formula[:100]) + suffix + picked).strip())
         reading.settings.append(entry.settings)
-        for warning in entry.warnings + plausibility.check(molecule, often_bare=entry.often_bare):
-            frames_by_warning.setdefault(warning, []).append(number)
+        signs = plausibility.check(molecule, often_bare=entry.frame.often_bare)
+        for warning in entry.warnings(overrides) + signs:
+            frames_by_warning.setdefault(_printable(warning), []).append(number)
     for warning, numbers in list(frames_by_warning.items())[:MAX_WARNINGS]:
         others = f" and {len(numbers) - 1} more" if len(numbers) > 1 else ""
         prefix = f"Frame {numbers[0]}{others}: " if len(entries) > 1 else ""
@@ -131,32 +164,6 @@ def _read(data: bytes, name: str, overrides: dict[str, Any], keep_going: bool) -
     if len(frames_by_warning) > MAX_WARNINGS:
         reading.warnings.append(f"{len(frames_by_warning) - MAX_WARNINGS} more are not shown.")
     return reading
-
-
-def _entries(text: str, name: str, overrides: dict[str, Any]) -> Iterator[_Entry]:
-    if documents.is_json(text, name):
-        for job in documents.parse(text):
-            yield _Entry("molecule", job.pop("molecule"), settings=job)
-    else:
-        for frame in formats.parse(text, name):
-            yield _frame_entry(frame, overrides)
-
-
-def _frame_entry(frame: Frame, overrides: dict[str, Any]) -> _Entry:
-    for key, doubt in frame.doubts.items():
-        if key not in overrides:
-            raise doubt
-    fields = {
-        "species": frame.species,
-        "positions": frame.positions,
-        "units": frame.units or "angstrom",
-        "charge": frame.charge or 0,
-        "multiplicity": frame.multiplicity,
-    }
-    unstated = (key for key in frame.hints if key not in overrides and getattr(frame, key) is None)
-    warnings = frame.warnings + [frame.hints[key] for key in unstated]
-    place = f"the molecule at line {frame.line}"
-    return _Entry(place, fields, frame.title, warnings, often_bare=frame.often_bare)
 
 
 def _printable(text: str) -> str:

@@ -11,7 +11,6 @@ _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|/\s*[^\s,;\"]+)|(?<=\b[xyz])_\w
 _ELEMENT_HEADINGS = ("element", "symbol", "species", "elem", "el", "atomic_number")
 # Under these, a number may be an index and not an atomic number.
 _LABEL_HEADINGS = ("atom", "type", "label", "name")
-_SUMMED = ("initial_charges", "initial_magmoms", "charge", "charges")
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,8 @@ class Columns:
     species: int = 0
     coordinates: tuple[int, ...] = (1, 2, 3)
     width: int = 4
-    totals: dict[str, int] = field(default_factory=dict)
+    named: dict[str, slice] = field(default_factory=dict)
+    """Every column that has a name, which may span several fields."""
 
 
 def declared_columns(comments: list[Line], first_atom: Line | None) -> Columns | None:
@@ -55,7 +55,8 @@ def _from_headings(headings: list[str], row: list[str], line: Line) -> Columns |
             if name in _LABEL_HEADINGS and parse_number(cell) is None
         ]
         if named := [name for name in _ELEMENT_HEADINGS if name in headings] + labels:
-            return Columns(headings.index(named[0]), (x, y, z), len(headings))
+            spans = {name: slice(index, index + 1) for index, name in enumerate(headings)}
+            return Columns(headings.index(named[0]), (x, y, z), len(headings), spans)
     further = len(row) > 4 and any(parse_number(cell) is not None for cell in row[4:])
     if not x + 2 == y + 1 == z or (x > 1 and further and parse_number(row[1]) is not None):
         raise line.error(
@@ -67,16 +68,16 @@ def _from_headings(headings: list[str], row: list[str], line: Line) -> Columns |
 
 def _from_properties(declared: str, line: Line) -> Columns:
     parts = declared.lower().split(":")
-    starts, width = {}, 0
+    spans, width = {}, 0
     for index in range(0, len(parts), 3):
         count = parse_integer(parts[index + 2]) if index + 2 < len(parts) else None
         if count is None or count < 1 or (parts[index] in ("pos", "positions") and count != 3):
             raise line.error("Properties must be like species:S:1:pos:R:3")
-        starts[parts[index]] = width
+        spans[parts[index]] = slice(width, width + count)
         width += count
+    starts = {name: span.start for name, span in spans.items()}
     species = next((starts[k] for k in ("species", "z", "numbers", "element") if k in starts), None)
     x = starts.get("pos", starts.get("positions"))
     if species is None or x is None:
         raise line.error("Properties must name the columns 'species' (or 'Z') and 'pos'")
-    totals = {k: start for k, start in starts.items() if k in _SUMMED}
-    return Columns(species, (x, x + 1, x + 2), width, totals)
+    return Columns(species, (x, x + 1, x + 2), width, spans)

@@ -2,9 +2,8 @@
 
 import re
 
-from cusp_schema.elements import atomic_number
+from cusp_schema.readers import state, unused
 from cusp_schema.readers.frame import Frame, Line, Units, periodic, quote
-from cusp_schema.readers.tokens import parse_integer, parse_number
 
 UNIT_NAMES: dict[str, Units] = {
     **dict.fromkeys(("bohr", "bohrs", "au", "a.u.", "a.u", "a0", "atomic", "atomic units"), "bohr"),
@@ -19,7 +18,8 @@ _PAIR = re.compile(
     re.I,
 )
 _WORDED = re.compile(
-    r"(?<![\w=-])(charge|chrg|chg|multiplicity|mult|spin)[\"']?(?:\s*:\s*|\s+)"
+    r"(?<![\w=-])((?:[a-z]{1,9}_)?(?:charge|chrg|chg|multiplicity|mult|spin)|uhf|unpaired)"
+    r"[\"']?(?:\s*:\s*|\s+)"
     r"([-+]?\d+(?:\.0+)?|\d[-+])(?![\w+/-]|[.,]\d)"
     r"|\b(units?)[\"']?(?:\s*:\s*|\s+(?=au\b|a\.u))[\"']?([\w.]+)",
     re.I,
@@ -42,15 +42,10 @@ _SAYS_ATOMIC_UNITS = re.compile(
 _ATOMIC_UNITS = re.compile(r"\ba\.u\b|\batomic units\b|(?:[(\[]|\bin )(?-i:au)\b", re.I)
 _OTHER_QUANTITY = re.compile(r"\d[.,]\d|=|energ|force|gradient|dipole|field|time|\be\b", re.I)
 _SAYS_ANGSTROM = re.compile(r"[aå]ngstr|\bå\b", re.I)
-_STATE_KEYS = {
-    "charge": re.compile(
-        r"(?:(?:total|tot|net|formal|molecular|mol|system)[_ -]?)?charge(?:[_ ]state)?"
-        r"|chrg|chg|icharg"
-    ),
-    "multiplicity": re.compile(r"(?:(?:spin|molecular)[_ -]?)?mult(?:iplicity)?"),
-}
-_UNPAIRED_KEYS = ("uhf", "unpaired", "nunpaired", "n_unpaired")
-_UNIT_KEY = re.compile(r"(?:length|distance|pos|position|coord|coordinate)s?_?units?")
+_LENGTHS = r"(?:length|len|distance|dist|pos|position|coord|coordinate|geom|geometry|xyz)s?"
+_UNIT_KEY = re.compile(rf"{_LENGTHS}[_-]?units?|units?[_-]?(?:of_)?{_LENGTHS}")
+_ENERGY_UNIT = re.compile(r"ev|hartree|kcal|kj|^(?:ha|eh|ry|real|metal)$", re.I)
+_CELL = re.compile(r"\b(?:(?:unit_?|super)?cell|box|celldm|lattice_vectors)(?=\s*[=(:{])", re.I)
 _METRIC_UNIT = re.compile(r"([np]m|(?:nano|pico)met(?:er|re)s?)", re.I)
 _SAYS_METRIC = re.compile(r"\b(?:coordinates|positions|[xyz])\s*(?:[(\[/_]|in\s)\s*([np]m)\b", re.I)
 # Words that speak of a charge or a spin without stating it in a form that can be relied on.
@@ -100,9 +95,10 @@ def apply_comment(frame: Frame, line: Line) -> None:
             raise periodic(line, f"pbc={quote(pairs['pbc'])}")
     elif "lattice" in pairs:
         raise periodic(line, 'Lattice without pbc="F F F"')
+    elif box := _CELL.search(line.text):
+        unused.cell(frame, box[0])
     _apply_units(frame, line, pairs)
-    _apply_state(frame, line, every_pair)
-    _apply_spin(frame, line, pairs)
+    state.apply_pairs(frame, line, every_pair)
     if match := re.fullmatch(r"\s*([-+]?\d)[\s,]+([1-9])\s*", line.text, re.A):
         _apply_bare_state(frame, line, int(match[1]), int(match[2]))
     note_hints(frame, line)
@@ -110,18 +106,21 @@ def apply_comment(frame: Frame, line: Line) -> None:
 
 def apply_remark(frame: Frame, line: Line) -> None:
     """Take charge and multiplicity from free text in a format that has units of its own."""
-    stated = Frame(frame.line)
-    _apply_state(stated, line, _all_pairs(line))
-    if stated.charge is not None and frame.charge not in (None, stated.charge):
+    stated = Frame(frame.line, species=frame.species)
+    stated.charge, stated.multiplicity = frame.charge, frame.multiplicity
+    state.apply_pairs(stated, line, _all_pairs(line))
+    if frame.charge not in (None, stated.charge):
         frame.doubts["charge"] = line.error(
             f"this gives a charge of {stated.charge}, but the file also gives {frame.charge}; "
             "correct one or give the charge as an option"
         )
-    frame.charge = frame.charge if stated.charge is None else stated.charge
-    frame.multiplicity = stated.multiplicity or frame.multiplicity
-    for attribute in stated.doubts:
-        note_hint(frame, attribute, f"The file says {quote(line.text)}")
+    else:
+        frame.warnings += stated.warnings
+    frame.charge, frame.multiplicity = stated.charge, stated.multiplicity
+    frame.magnetic_moments = stated.magnetic_moments or frame.magnetic_moments
     note_hints(frame, line)
+    for attribute in stated.doubts:
+        state.note_hint(frame, attribute, f"The file says {quote(line.text)}")
 
 
 def bears_on_state(line: Line) -> bool:
@@ -131,48 +130,17 @@ def bears_on_state(line: Line) -> bool:
     return frame != Frame(line.number)
 
 
-def names_state(key: str) -> bool:
-    """Whether a key is one of the names of the charge or the multiplicity."""
-    return any(keys.fullmatch(key.lower()) for keys in _STATE_KEYS.values())
-
-
-def _apply_state(frame: Frame, line: Line, pairs: list[tuple[str, str]]) -> None:
-    for attribute, keys in _STATE_KEYS.items():
-        if stated := [(key, value) for key, value in pairs if keys.fullmatch(key)]:
-            # Chemists write 2+ for +2.
-            values = {parse_number(re.sub(r"^(\d+)([-+])$", r"\2\1", text)) for _, text in stated}
-            source = " ".join(map("=".join, stated))
-            set_whole(frame, attribute, values.pop() if len(values) == 1 else None, line, source)
-
-
 def note_hints(frame: Frame, line: Line) -> None:
     """Remember words such as "cation" or "triplet", to warn of if nothing states their number."""
+    state.note_pairs(frame, _all_pairs(line))
     for attribute, hint in _HINTS.items():
         if match := hint.search(line.text):
-            note_hint(frame, attribute, f"The file says {quote(match[0])}")
-
-
-def note_hint(frame: Frame, attribute: str, evidence: str) -> None:
-    frame.hints[attribute] = (
-        f"{evidence} but states no {attribute} that can be read, so the default is used. Write "
-        f"{attribute}={'bohr' if attribute == 'units' else 'N'} in its comment, or use the option."
-    )
-
-
-def set_whole(frame: Frame, attribute: str, value: float | None, line: Line, source: str) -> None:
-    """Set the charge or the multiplicity, which must be whole."""
-    if value is not None and abs(value) < 1e6 and abs(value - round(value)) < 0.01:
-        setattr(frame, attribute, round(value))
-    else:
-        frame.doubts[attribute] = line.error(
-            f"{quote(source)} does not give one whole {attribute}; correct it or give the "
-            f"{attribute} as an option"
-        )
+            state.note_hint(frame, attribute, f"The file says {quote(match[0])}")
 
 
 def _apply_units(frame: Frame, line: Line, pairs: dict[str, str]) -> None:
-    specific = (value for key, value in pairs.items() if _UNIT_KEY.fullmatch(key))
-    stated = next(specific, "") or pairs.get("units") or pairs.get("unit") or ""
+    specific = next((value for key, value in pairs.items() if _UNIT_KEY.fullmatch(key)), "")
+    stated = specific or pairs.get("units") or pairs.get("unit") or ""
     cure = "give the units as an option (bohr or angstrom)"
     if stated.lower() in UNIT_NAMES:
         frame.units = UNIT_NAMES[stated.lower()]
@@ -188,38 +156,15 @@ def _apply_units(frame: Frame, line: Line, pairs: dict[str, str]) -> None:
             frame.doubts["units"] = line.error(f"the comment names bohr and angstrom; {cure}")
         else:
             frame.units = "bohr"
-
-
-def _electrons(frame: Frame, charge: int) -> int:
-    return sum(map(atomic_number, frame.species)) - charge
-
-
-def _apply_spin(frame: Frame, line: Line, pairs: dict[str, str]) -> None:
-    if frame.multiplicity is not None:
-        return
-    if key := next((key for key in _UNPAIRED_KEYS if key in pairs), None):
-        if (unpaired := parse_integer(pairs[key])) is not None:
-            frame.multiplicity = unpaired + 1
-    elif (spin := parse_number(pairs.get("spin", ""))) is not None:
-        # Programs mean S, 2S or 2S+1 by "spin". The count of electrons rules out some of them.
-        electrons = _electrons(frame, frame.charge or 0)
-        meanings = {
-            m for m in (spin, spin + 1, 2 * spin + 1) if m >= 1 and (m + electrons) % 2 == 1
-        }
-        if not meanings:
-            set_whole(frame, "multiplicity", None, line, f"spin={pairs['spin']}")
-            return
-        frame.multiplicity = round(min(meanings))
-        if len(meanings) > 1:
-            frame.warnings.append(
-                f"spin={spin:g} was read as multiplicity {frame.multiplicity}; "
-                "write multiplicity=N to be certain."
-            )
+    elif specific:
+        frame.doubts["units"] = line.error(f"{quote(specific)} is no unit that is read; {cure}")
+    elif stated and not _ENERGY_UNIT.search(stated):
+        state.note_hint(frame, "units", f"The file names the unit {quote(stated)}")
 
 
 def _apply_bare_state(frame: Frame, line: Line, charge: int, multiplicity: int) -> None:
     """Two small integers are charge and multiplicity to Psi4, but may be anything to others."""
-    electrons = _electrons(frame, charge)
+    electrons = sum(frame.protons) - charge
     possible = (electrons + multiplicity) % 2 == 1 and multiplicity <= electrons + 1
     if possible:
         frame.charge, frame.multiplicity, frame.title = charge, multiplicity, ""

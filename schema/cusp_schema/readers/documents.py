@@ -1,10 +1,18 @@
-"""JSON files: a job, a molecule, their QCSchema forms, or a list of them."""
+"""JSON files: a job, a molecule, a result, their QCSchema forms, or a list of them."""
 
+import contextlib
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
-from cusp_schema.qcschema import QCSchemaError, is_qcschema, job_document
+from pydantic import ValidationError
+
+from cusp_schema.molecule import Molecule
+from cusp_schema.qcschema import is_qcschema, job_of_input
+from cusp_schema.qcschema_molecule import Converted, QCSchemaError, convert
+from cusp_schema.readers import unused
+from cusp_schema.readers.entry import Entry
 from cusp_schema.readers.frame import ReadError, quote
 
 
@@ -13,8 +21,8 @@ def is_json(text: str, name: str) -> bool:
     return named or bool(re.match(r'\s*(\[\s*)?\{\s*["}]', text))
 
 
-def parse(text: str) -> list[dict[str, Any]]:
-    """The jobs in the text, not yet validated, each with a dictionary under "molecule"."""
+def parse(text: str, *, every_step: bool) -> Iterator[Entry]:
+    """A result gives its last geometry or, with `every_step`, all that its relaxation went by."""
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -27,7 +35,11 @@ def parse(text: str) -> list[dict[str, Any]]:
         raise ReadError(
             "the JSON is nested too deeply, or holds a number that is too long"
         ) from None
-    return [_as_job(entry) for entry in (document if isinstance(document, list) else [document])]
+    for item in document if isinstance(document, list) else [document]:
+        try:
+            yield from _entries(item if isinstance(item, dict) else {}, every_step)
+        except QCSchemaError as error:
+            raise ReadError(str(error)) from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -39,18 +51,59 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return document
 
 
-def _as_job(entry: Any) -> dict[str, Any]:
-    if isinstance(entry, dict):
-        if is_qcschema(entry):
-            try:
-                return job_document(entry)
-            except QCSchemaError as error:
-                raise ReadError(str(error)) from None
-        if isinstance(entry.get("molecule"), dict):
-            return entry
-        if "species" in entry or "positions" in entry:
-            return {"molecule": entry}
+def _entries(item: dict[str, Any], every_step: bool) -> list[Entry]:
+    molecule = item.get("molecule")
+    if item.get("success") is False:
+        raise ReadError("this is the record of a calculation that failed; give its input instead")
+    if "final_molecule" in item:
+        steps = every_step and (item.get("trajectory") or item.get("trajectory_results"))
+        if isinstance(steps, list):
+            return [_of_result(step, "molecule") for step in steps]
+        return [_of_result(item, "final_molecule")]
+    if "initial_molecule" in item:
+        return [_of_result(item, "initial_molecule")]
+    if "return_result" in item:
+        return [_of_result(item, "molecule")]
+    if "symbols" in item and is_qcschema(item):
+        return [_of_qcschema(convert(item), item)]
+    if is_qcschema(item):
+        return [_of_qcschema(job_of_input(item), item["molecule"])]
+    if isinstance(molecule, dict) and {"energy", "provenance"} <= item.keys():
+        return _of_own_result(item, every_step)
+    if isinstance(molecule, dict):
+        return [Entry(item.pop("molecule"), settings=item)]
+    if "species" in item or "positions" in item:
+        return [Entry(item)]
     raise ReadError(
         'expected a job such as {"molecule": {"species": ["He"], "positions": [[0, 0, 0]], '
         '"units": "bohr"}}'
     )
+
+
+def _of_qcschema(converted: Converted, molecule: dict[str, Any]) -> Entry:
+    entry = Entry(converted.job.pop("molecule"), settings=converted.job)
+    if converted.defaulted:
+        entry.frame.derived.add("multiplicity")
+    for key in ("masses", "mass_numbers"):
+        if molecule.get(key):
+            unused.isotope(entry.frame, key)
+    return entry
+
+
+def _of_result(result: Any, key: str) -> Entry:
+    """Only the molecule: the method and its keywords may be another program's."""
+    molecule: Any = result.get(key) if isinstance(result, dict) else None
+    return _of_qcschema(convert(molecule, f"{key}.", filled=key != "initial_molecule"), molecule)
+
+
+def _of_own_result(result: dict[str, Any], every_step: bool) -> list[Entry]:
+    molecule, relaxation = result["molecule"], result.get("relaxation")
+    steps = relaxation.get("steps") if every_step and isinstance(relaxation, dict) else None
+    entries = [Entry(molecule)]
+    if isinstance(steps, list) and steps and all(isinstance(step, dict) for step in steps):
+        entries = [Entry(molecule | {"positions": step.get("positions")}) for step in steps]
+    with contextlib.suppress(ValidationError):  # which is reported later, with the overrides
+        if "multiplicity" not in Molecule.model_validate(molecule).as_defaulted().model_fields_set:
+            for entry in entries:
+                entry.frame.derived.add("multiplicity")
+    return entries

@@ -3,6 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from cusp_schema.elements import atomic_number
+
+FORMATS = (
+    "XYZ, extended XYZ, SDF/MOL, MOL2, PDB, Turbomole's coord, JSON, and inputs of Gaussian, "
+    "ORCA, Psi4, NWChem, Q-Chem and MOPAC"
+)
+Topic = Literal["motion", "masses"]
 Units = Literal["bohr", "angstrom"]
 Point = tuple[float, float, float]
 
@@ -22,17 +29,40 @@ class Frame:
     units: Units | None = None
     charge: int | None = None
     multiplicity: int | None = None
+    magnetic_moments: list[float] | None = None
+    frozen: list[int] = field(default_factory=list)
+    """Atoms, counted from 0, that a relaxation is to leave in place."""
+    derived: set[str] = field(default_factory=set)
+    """Fields that follow from others or from a default, and so give way to the caller's options."""
     warnings: list[str] = field(default_factory=list)
+    notes: dict[Topic, str] = field(default_factory=dict)
+    """Warnings for the tasks that move atoms or use their masses."""
     doubts: dict[str, ReadError] = field(default_factory=dict)
     """By field, why the file's own value is unusable. An override from the caller settles it."""
+    fractional: set[str] = field(default_factory=set)
+    """Doubts about a sum over the atoms, which a value stated in the file settles too."""
     hints: dict[str, str] = field(default_factory=dict)
     """By field, a warning to give if neither the file nor the caller states its value."""
     often_bare: bool = False
     """Whether files of this format often leave out the hydrogens."""
 
+    @property
+    def protons(self) -> list[int]:
+        return [atomic_number(symbol) for symbol in self.species]
+
+    def adopt(self, other: "Frame") -> None:
+        """Take over what was found in settings that hold for several frames."""
+        self.warnings += other.warnings
+        self.hints |= other.hints
+        self.notes |= other.notes
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
 
 class Line(NamedTuple):
-    """A line of the file, numbered from 1."""
+    """A line of the file, numbered from 1; 0 where the source is no text."""
 
     number: int
     text: str
@@ -42,7 +72,7 @@ class Line(NamedTuple):
         return not self.text.strip()
 
     def error(self, cause: str) -> ReadError:
-        return ReadError(f"line {self.number}: {cause}")
+        return ReadError(f"line {self.number}: {cause}" if self.number else cause)
 
 
 def quote(text: str, limit: int = 60) -> str:

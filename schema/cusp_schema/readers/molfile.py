@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from cusp_schema.readers.comment import apply_remark, names_state
+from cusp_schema.readers import unused
+from cusp_schema.readers.comment import apply_remark
 from cusp_schema.readers.frame import Frame, Line, Point, quote
+from cusp_schema.readers.state import names_state
 from cusp_schema.readers.tokens import (
     parse_integer,
     parse_number,
@@ -18,6 +20,15 @@ from cusp_schema.readers.tokens import (
 _VERSION = re.compile(r"\d\s*V[23]000$", re.I)
 _COUNTS = re.compile(r"\s*\d[\d\s]*V[23]000$", re.I)
 _DATA_NAME = re.compile(r"\s*>[^<]*<([^>]+)>")
+_ATOM = re.compile(r"(?:\s*-?\d+\.\d{4}){3} +[A-Za-z]{1,2}(?: +-?\d+)+$")
+_UNUSED = {
+    r"^M +ISO\b|\bMASS=\d+|(?<=\d )[DT](?= +\d)": unused.isotope,
+    r"(?<=\.\d{4} )[A-Z][a-z ] +-?[1-9](?= +\d)": unused.isotope,  # the mass difference
+    # An alias stands for a whole group, and a polymer's brackets for many units.
+    r"^[AG] +\d+.*\n.+": unused.change,
+    r"^M +STY.*\b(?:SRU|MON|COP)\b|(?<=\d )(?:SRU|MON|COP)(?= \d)": unused.change,
+    r"^M +(?:ZCH|HYD|LIN)\b|\bLINKNODE\b": unused.change,
+}
 _CHARGE_CODES = {1: 3, 2: 2, 3: 1, 5: -1, 6: -2, 7: -3}
 _DOUBLET_CODE = 4
 _SINGLET, _DOUBLET, _TRIPLET = 1, 2, 3
@@ -53,8 +64,11 @@ class _Atom:
 
 
 def recognises(lines: list[Line]) -> bool:
-    return any(_VERSION.search(line.text) for line in lines[:10]) or any(
-        "END" in line.text and line.text.split() == ["M", "END"] for line in lines
+    counted = len(lines) > 4 and re.fullmatch(r"(?: +\d+){2,}", " " + lines[3].text)
+    return (
+        any(_VERSION.search(line.text) for line in lines[:10])
+        or bool(counted and _ATOM.match(lines[4].text))
+        or any("END" in line.text and line.text.split() == ["M", "END"] for line in lines)
     )
 
 
@@ -67,8 +81,9 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
         # Molfiles joined without "$$$$" show themselves by their counts lines.
         counts = [index for index, entry in enumerate(record) if _COUNTS.match(entry.text)]
         if any(not entry.blank for entry in record):
-            for index in counts or [3]:
-                yield _read_record(record, index)
+            for index, following in pairwise([*(counts or [3]), len(record) + 3]):
+                start = max(index - 3, 0)
+                yield _read_record(record[start : max(following - 3, index + 1)], index - start)
         record = []
 
 
@@ -77,13 +92,18 @@ def _read_record(record: list[Line], counts: int) -> Frame:
         raise record[-1].error("the molfile ends before its counts line")
     body = [line for line in record[counts + 1 :] if not line.blank]
     end = next((i for i, line in enumerate(body) if line.text.split() == ["M", "END"]), None)
-    if end is None:
-        raise record[-1].error("the molfile has no 'M  END'; it seems cut short")
-    if record[counts].text.upper().endswith("V3000"):
-        atoms = _read_v3000(record[counts], body[:end])
-    else:
-        atoms = _read_v2000(record[counts], body[:end])
     frame = Frame(record[counts].number, units="angstrom")
+    extended = record[counts].text.upper().endswith("V3000")
+    if end is None:
+        # Only bonds, or the end of the table, show that the last atom's line is whole.
+        if not any(re.search(r"END CTAB|^[\d\s]+$", line.text) for line in body):
+            raise record[-1].error("the molfile has no 'M  END'; it seems cut short")
+        end = next((i for i, line in enumerate(body) if _DATA_NAME.match(line.text)), len(body))
+        frame.warn(
+            "The molfile has no end line, so charges may be lost: they stand just before 'M  END'."
+        )
+    atoms = (_read_v3000 if extended else _read_v2000)(record[counts], body[:end])
+    unused.report(frame, body[:end], _UNUSED)
     frame.title = record[counts - 3].text.strip() if counts >= 3 else ""
     frame.species = [atom.symbol for atom in atoms]
     frame.positions = [atom.position for atom in atoms]
@@ -99,7 +119,7 @@ def _read_record(record: list[Line], counts: int) -> Frame:
     for line in record[max(counts - 3, 0) : counts][::-2]:  # the comment and the title
         apply_remark(frame, line)
     for heading, line in pairwise(body[end:]):
-        if (name := _DATA_NAME.match(heading.text)) and names_state(name[1]):
+        if (name := _DATA_NAME.match(heading.text)) and names_state(name[1].lower()):
             apply_remark(frame, Line(line.number, f"{name[1].replace(' ', '_')}={line.text}"))
     program_line = record[counts - 2].text if counts >= 2 else ""
     _check_complete(frame, atoms, program_line, record[counts])
@@ -144,6 +164,8 @@ def _read_v2000(counts: Line, body: list[Line]) -> list[_Atom]:
         raise counts.error(f"{atom_count} atoms announced, {found} found")
     atoms = [_v2000_atom(line) for line in body[:atom_count]]
     numbered = dict(enumerate(atoms, 1))
+    if len(body) < atom_count + bond_count:
+        raise counts.error(f"{bond_count} bonds announced, fewer found; the file seems cut short")
     for line in body[atom_count : atom_count + max(bond_count, 0)]:
         _add_bond(numbered, *_integers(line, 3, "bond's atom or order"), line=line)
     properties = [line for line in body if line.text.split()[:2] in (["M", "CHG"], ["M", "RAD"])]

@@ -4,12 +4,25 @@ import re
 from collections.abc import Iterator
 
 from cusp_schema.molecule import MAX_ATOMS
+from cusp_schema.readers import state, unused
 from cusp_schema.readers.comment import apply_remark, bears_on_state
 from cusp_schema.readers.frame import Frame, Line, Point, quote
-from cusp_schema.readers.tokens import parse_element, parse_number, require_element, require_number
+from cusp_schema.readers.tokens import (
+    add_atom,
+    parse_element,
+    parse_number,
+    require_element,
+    require_number,
+)
 
 _ATOM = re.compile(r"\s*(ATOM|HETATM)\s*[\d*]")
 _MAX_REMARKS = 5
+# AutoDock's types, which stand where the element should.
+_DOCKING_TYPES = {
+    "A": "C",
+    **{name: name[0] for name in ("HD", "HS", "NA", "NS", "OA", "OS", "SA")},
+}
+_COPIES = re.compile(r"(?:REMARK 350 +BIOMT1 +2|MTRIX1 +\d+)\b")
 _ORGANIC = "HDCNOSP"
 _POSITION = re.compile(r"\d(?:\.\d{3}[\s-]+\d{1,4}){2}\.\d{3}\b")
 # Records, other than atoms, that may hold three numbers in a row.
@@ -25,6 +38,7 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
     remarks: list[Line] = []
     notes: list[Line] = []
     title, crystal = "", False
+    copies = next(filter(None, (_COPIES.match(line.text) for line in lines)), None)
     for line in [*lines, Line(len(lines) + 1, "END")]:
         record, *rest = line.text.split() or [""]
         if record in ("TITLE", "COMPND", "REMARK") and len(remarks) < _MAX_REMARKS:
@@ -44,10 +58,9 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
             for note in notes:
                 apply_remark(frame, note)
             if crystal:
-                frame.warnings.append(
-                    "The periodic cell (CRYST1) was ignored: the atoms listed are computed as one "
-                    "isolated molecule."
-                )
+                unused.cell(frame, "CRYST1")
+            if copies:
+                unused.change(frame, copies[0])
             yield frame
             atoms = []
         elif _POSITION.search(line.text) and record[:6] not in _OTHER_RECORDS:
@@ -62,6 +75,7 @@ def _read_model(lines: list[Line]) -> Frame:
     aligned = not any(re.fullmatch(r"[A-Z][\d' ]. |H[A-Z]\d ", line.text[12:16]) for line in lines)
     locations: dict[str, str] = {}
     charge = dropped = 0
+    partial_charges: list[float] = []
     for line in lines:
         text = line.text
         if all(text[column : column + 1] in (".", ",") for column in (34, 42, 50)):
@@ -76,16 +90,25 @@ def _read_model(lines: list[Line]) -> Frame:
             position, tail = (x, y, z), text[75:] if slipped else text[76:]
             if not tail and re.search(r"\s[A-Za-z]{1,2}$", text[66:72]):
                 tail = text[66:].strip()
+            if re.fullmatch(r"[-+ ]\d\.\d{3}", text[70:76]):  # PDBQT
+                partial_charges.append(float(text[70:76]))
+                tail = _DOCKING_TYPES.get(tail.strip(), tail)
+            elif pqr := re.fullmatch(r" +(-?\d\.\d{3,}) +\d\.\d{3,}( +[A-Za-z]+)?", text[54:]):
+                partial_charges.append(float(pqr[1]))
+            elif text[16] == " " and 0 < (parse_number(text[54:60]) or 0) < 1:
+                frame.warn(
+                    "Some atoms have an occupancy below 1; each is computed as a whole atom."
+                )
         else:
             position, tail = _read_loose(line)
         match = re.fullmatch(r"\s*([A-Za-z]*)\s*(?:(\d?)([-+])|([-+]\d)|0)?\s*", tail)
         element = match[1] if match else ""
-        frame.species.append(
-            require_element(element, line) if element else _element_from_name(line, aligned)
-        )
-        frame.positions.append(position)
+        add_atom(frame, element or _element_from_name(line, aligned), position, line)
         if match:
             charge += int(match[3] + (match[2] or "1") if match[3] else match[4] or 0)
+        elif re.search(r"[-+]", tail):
+            state.note_hint(frame, "charge", f"The file ends an atom with {quote(tail)}")
+    state.note_charges(frame, "the partial charges", partial_charges)
     frame.charge = charge or None
     if dropped:
         frame.warnings.append(

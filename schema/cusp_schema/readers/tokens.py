@@ -5,7 +5,8 @@ import math
 import re
 
 from cusp_schema.elements import SYMBOLS
-from cusp_schema.readers.frame import Line, quote
+from cusp_schema.readers import unused
+from cusp_schema.readers.frame import Frame, Line, Point, quote
 from cusp_schema.readers.periodic_table import NAMES
 
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:(?:[ed]|\*\^)([-+]?\d+))?", re.I | re.A)
@@ -19,6 +20,9 @@ _LABEL = re.compile(
     r"(?:-?\d+(?:[a-z]\d*)?|_\w+|\(\d+[a-z]?\)|\.(?:\d|ar|am|pl3|co2))?['*]*:?",
     re.I | re.A,
 )
+# As ORCA, Psi4, Q-Chem, Gaussian, NWChem and CP2K mark them. "Ha:" is no element with a mark.
+_GHOST = re.compile(r"^@|(?<!^h[abc]):$|^gh(?![a-z])|^bq|[-_(](?:bq|gh)(?![a-z])|ghost", re.I)
+_ISOTOPE = re.compile(r"\d{1,3}[A-Z]|(?i:[dt](?![a-z])|deuterium|tritium)")
 _BY_NAME = {
     **{symbol.lower(): symbol for symbol in SYMBOLS},
     **NAMES,
@@ -84,7 +88,13 @@ def require_integer(field: str, line: Line, what: str) -> int:
     return value
 
 
+def require_real(label: str, line: Line) -> None:
+    if _GHOST.search(label):
+        raise unused.ghost(line, label)
+
+
 def require_element(label: str, line: Line) -> str:
+    require_real(label, line)
     symbol = parse_element(label)
     if symbol is None:
         raise line.error(
@@ -92,3 +102,10 @@ def require_element(label: str, line: Line) -> str:
             f"{SYMBOLS[-1]} or an atomic number, and leave out dummy and ghost atoms"
         )
     return symbol
+
+
+def add_atom(frame: Frame, label: str, position: Point, line: Line) -> None:
+    frame.species.append(require_element(label, line))
+    frame.positions.append(position)
+    if _ISOTOPE.match(label):
+        unused.isotope(frame, label)

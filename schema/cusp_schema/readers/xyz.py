@@ -7,7 +7,7 @@ from itertools import islice, pairwise, takewhile
 from cusp_schema.molecule import MAX_ATOMS
 from cusp_schema.readers.columns import declared_columns, parse_headings
 from cusp_schema.readers.comment import UNIT_NAMES, apply_comment, note_hints
-from cusp_schema.readers.frame import Frame, Line, periodic, quote
+from cusp_schema.readers.frame import FORMATS, Frame, Line, periodic, quote
 from cusp_schema.readers.tokens import parse_element, parse_integer, split_fields
 from cusp_schema.readers.xyz_atoms import CELL_VECTOR, is_atom, read_atoms, resembles_atom
 
@@ -53,7 +53,7 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
             break
     raise (header or lines)[0].error(
         "expected a count of atoms, or an element and three coordinates. The formats read are "
-        "XYZ, extended XYZ, SDF/MOL, PDB, Gaussian input and JSON."
+        f"{FORMATS}."
     )
 
 

@@ -3,10 +3,11 @@
 import re
 
 from cusp_schema.elements import atomic_number
+from cusp_schema.readers import further_columns, unused
 from cusp_schema.readers.columns import Columns
-from cusp_schema.readers.comment import note_hint, set_whole
 from cusp_schema.readers.frame import Frame, Line, periodic, quote
 from cusp_schema.readers.tokens import (
+    add_atom,
     parse_element,
     parse_integer,
     parse_number,
@@ -60,6 +61,8 @@ def read_atoms(frame: Frame, lines: list[Line], declared: Columns | None) -> Non
         rows = [_element_first(row) for row in rows]
     columns = declared or _guess_columns(frame, lines, rows)
     marks: set[str] = set()
+    # A colon marks a ghost, unless it follows every label: then it is only punctuation.
+    colons = all(row[columns.species :][:1] and row[columns.species].endswith(":") for row in rows)
     for line, row in zip(lines, rows, strict=True):
         if CELL_VECTOR.match(line.text):
             raise periodic(line, "a cell vector")
@@ -67,18 +70,21 @@ def read_atoms(frame: Frame, lines: list[Line], declared: Columns | None) -> Non
             raise line.error(f"{columns.width} columns are declared, {len(row)} found")
         if len(row) < columns.width:
             raise line.error(f"expected an element and three coordinates, found {quote(line.text)}")
-        frame.species.append(require_element(row[columns.species], line))
+        label = row[columns.species].removesuffix(":" if colons else "")
+        if row[1] == ":":
+            raise unused.ghost(line, f"{label} :")
+        require_element(label, line)
         coordinates = [row[column] for column in columns.coordinates]
         x, y, z = (require_number(field, line) for field in coordinates)
-        frame.positions.append((x, y, z))
+        add_atom(frame, label, (x, y, z), line)
         marks.update(mark for mark in ".," for field in coordinates if mark in field)
         if len(marks) > 1:
             raise line.error("decimal points and decimal commas are mixed; use one of them")
         if not declared and len(row) > 4 and re.fullmatch(r"[^.,]+(,[-+\d\s]+){4,}", line.text):
             raise line.error("commas both part the columns and mark decimals; use decimal points")
-    _apply_totals(frame, lines, rows, columns)
+    further_columns.apply(frame, lines, rows, columns)
     labels = (row[columns.species] for row in rows)
-    label = next((label for label in labels if _BIOMOLECULE_NAME.fullmatch(label)), None)
+    label = next(filter(_BIOMOLECULE_NAME.fullmatch, labels), "")
     if label and {"C", "N"} & set(frame.species):
         frame.warnings.append(
             f"The label {label} was read as the element {parse_element(label)}. If it is an atom "
@@ -86,10 +92,25 @@ def read_atoms(frame: Frame, lines: list[Line], declared: Columns | None) -> Non
         )
 
 
+def has_flags(rows: list[list[str]]) -> bool:
+    """Whether the rows are MOPAC's `x flag y flag z flag`, and not x, y, z and three more."""
+    if not all(len(row) >= 7 for row in rows):
+        return False
+    flags = {parse_integer(field) for row in rows for field in row[2:7:2]}
+    # Whole numbers might be y and two components of a vector, but not around a fraction.
+    fraction = any(parse_integer(row[5]) is None for row in rows)
+    return flags == {1} or (flags <= {-1, 0, 1} and fraction)
+
+
 def _guess_columns(frame: Frame, lines: list[Line], rows: list[list[str]]) -> Columns:
     """Coordinates follow the element, unless a column of another kind stands between."""
     if not all(len(row) > 4 and parse_number(row[4]) is not None for row in rows):
         return Columns()
+    if has_flags(rows):
+        if any(parse_integer(field) for row in rows for field in row[7:8]):
+            raise lines[0].error("this is a Z-matrix of MOPAC; give its whole input instead")
+        further_columns.apply_flags(frame, [row[2:7:2] for row in rows], "flags after x, y and z")
+        return Columns(coordinates=(1, 3, 5), width=7)
     symbols = [parse_element(row[0]) for row in rows]
     if all(
         symbol and len(row) == 5 and parse_number(row[1]) == atomic_number(symbol)
@@ -99,6 +120,7 @@ def _guess_columns(frame: Frame, lines: list[Line], rows: list[list[str]]) -> Co
             frame.warnings.append("The second column was read as the nuclear charge, not as x.")
         return Columns(coordinates=(2, 3, 4), width=5)
     if _are_masses(symbols, [parse_number(row[1]) for row in rows]):
+        unused.isotope(frame, "the second column")
         return Columns(coordinates=(2, 3, 4), width=5)
     numbered = len(rows) > 1 and all(
         parse_integer(row[0]) == index for index, row in enumerate(rows, 1)
@@ -120,19 +142,3 @@ def _are_masses(symbols: list[str | None], values: list[float | None]) -> bool:
         symbol and value and 2 * atomic_number(symbol) - 1.5 < value < 2.6 * atomic_number(symbol)
         for symbol, value in pairs
     )
-
-
-def _apply_totals(frame: Frame, lines: list[Line], rows: list[list[str]], columns: Columns) -> None:
-    """ASE keeps a molecule's charge and spin as sums over its atoms."""
-    for name, column in columns.totals.items():
-        pairs = zip(rows, lines, strict=True)
-        total = sum(require_number(row[column], line, name) for row, line in pairs)
-        if not name.startswith("initial_"):  # computed, and perhaps populations
-            if abs(total) > 0.5:
-                note_hint(frame, "charge", f"The file sums {name} to {total:.2g}")
-        elif abs(total) >= 0.01:
-            source = f"the sum of {name}, {total:g},"
-            if name == "initial_charges":
-                set_whole(frame, "charge", total, lines[0], source)
-            else:
-                set_whole(frame, "multiplicity", abs(total) + 1, lines[0], source)

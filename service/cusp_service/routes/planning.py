@@ -1,5 +1,6 @@
 """What helps before a job is sent: reading a file, and the cost."""
 
+from argparse import ArgumentTypeError
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Query, Request
@@ -9,6 +10,7 @@ from pydantic import BaseModel, Field
 from cusp_host.cost import Estimate, estimate
 from cusp_schema.capabilities import UnsupportedError, require_supported
 from cusp_schema.job import Job
+from cusp_schema.options import moment_list
 from cusp_schema.readers import ReadError, Reading, read_bytes
 from cusp_schema.status import ParsedMolecules
 from cusp_schema.study import Rejected
@@ -32,6 +34,26 @@ class _Reading(InputModel):
     units: Literal["bohr", "angstrom"] | None = None
     charge: int | None = Field(default=None, ge=-1_000_000, le=1_000_000)
     multiplicity: int | None = Field(default=None, ge=1, le=1_000_000)
+    magnetic_moments: str | None = Field(
+        default=None,
+        max_length=50_000,
+        description="One number an atom, parted by commas; `none` drops the file's.",
+    )
+    frame: int | None = Field(
+        default=None,
+        ge=-1_000_000,
+        le=1_000_000,
+        description="Read only this one: 0 is the first, -1 the last.",
+    )
+
+
+class _Drafting(_Reading):
+    task: str | None = Field(
+        default=None,
+        max_length=40,
+        description="That the jobs are for. It brings in the frozen atoms and the notes that "
+        "matter to it.",
+    )
 
 
 class JobDrafts(BaseModel):
@@ -39,6 +61,7 @@ class JobDrafts(BaseModel):
 
     jobs: list[dict[str, Any]] = Field(description="Name, molecule, and a JSON job's settings.")
     warnings: list[str]
+    notes: list[str] = Field(description="What matters only to some values of `task`.")
     rejected: list[Rejected] = Field(description="Those of several frames that are no molecule.")
 
 
@@ -46,8 +69,13 @@ async def _read(request: Request, query: _Reading, *, keep_going: bool = False) 
     if request.headers.get("content-type", "").startswith("multipart/"):
         raise ProblemError(415, "send the file itself as the body, as `curl --data-binary` does")
     body = await request.body()
+    options = query.model_dump(include=set(_Reading.model_fields))
     try:
-        return await run_in_threadpool(read_bytes, body, keep_going=keep_going, **dict(query))
+        if query.magnetic_moments is not None:
+            options["magnetic_moments"] = moment_list(query.magnetic_moments)
+        return await run_in_threadpool(read_bytes, body, keep_going=keep_going, **options)
+    except ArgumentTypeError as error:
+        raise invalid(Fault(field="magnetic_moments", message=str(error))) from None
     except ReadError as error:
         raise ProblemError(422, str(error), [Fault(field="body", message=str(error))]) from None
 
@@ -56,15 +84,23 @@ async def _read(request: Request, query: _Reading, *, keep_going: bool = False) 
 async def parse_molecules(request: Request, query: Annotated[_Reading, Query()]) -> ParsedMolecules:
     """Read a geometry file, sent as the body. The parameters override what the file says."""
     reading = await _read(request, query)
-    return ParsedMolecules(molecules=reading.molecules, warnings=reading.warnings)
+    return ParsedMolecules(
+        molecules=reading.molecules, warnings=reading.warnings, notes=reading.notes
+    )
 
 
 @router.post("/molecules/drafts", openapi_extra=_FILE_BODY, responses=documented(415))
-async def draft_jobs(request: Request, query: Annotated[_Reading, Query()]) -> JobDrafts:
+async def draft_jobs(request: Request, query: Annotated[_Drafting, Query()]) -> JobDrafts:
     """Read a file as `parse` does, but keep each frame's name and a JSON job's settings."""
     reading = await _read(request, query, keep_going=True)
     rejected = [Rejected(name=name, message=message) for name, message in reading.invalid]
-    return JobDrafts(jobs=reading.documents(), warnings=reading.warnings, rejected=rejected)
+    options = {"task": query.task}
+    return JobDrafts(
+        jobs=reading.documents(options, any_charge=True),
+        warnings=reading.warnings_for(options),
+        notes=reading.notes,
+        rejected=rejected,
+    )
 
 
 @router.post("/estimate", responses=documented(415))

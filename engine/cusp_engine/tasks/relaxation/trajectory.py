@@ -7,6 +7,7 @@ import numpy as np
 from cusp_engine.support.arrays import Reals
 from cusp_schema.job import ANGSTROM_PER_BOHR, Job
 from cusp_schema.result import GeometryStep
+from cusp_schema.result_files import state_keys
 from cusp_schema.summary import EV_PER_HARTREE
 
 
@@ -18,7 +19,7 @@ def extended_xyz(job: Job, steps: Sequence[GeometryStep], forces: Reals) -> str:
             str(len(own)),
             'Properties=species:S:1:pos:R:3:forces:R:3 pbc="F F F" '
             f"energy={step.energy * EV_PER_HARTREE:.8f} "
-            f"step={step.step} charge={molecule.charge} multiplicity={job.multiplicity}",
+            f"step={step.step} {state_keys(molecule)}",
         ]
         lengths = np.array(step.positions) * ANGSTROM_PER_BOHR
         rows = np.hstack([lengths, own * EV_PER_HARTREE / ANGSTROM_PER_BOHR])

@@ -58,8 +58,8 @@ export function SubmitPage({ query }) {
   const [wantedIndex, setIndex] = useState(0);
   const overrides = section(readForm(typed).values, "read");
   const reading = useLoad(
-    (signal) => readFiles(files, overrides, signal),
-    [files, JSON.stringify(overrides)],
+    (signal) => readFiles(files, overrides, typed.task, signal),
+    [files, JSON.stringify(overrides), typed.task],
   );
   const { drafts, warnings, rejected, counts } = (files.length > 0 && reading.data) || NOTHING;
   const index = Math.min(wantedIndex, drafts.length - 1);

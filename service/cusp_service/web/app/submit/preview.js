@@ -10,10 +10,12 @@ import { atomsAsText } from "./typed.js";
 
 const PICKING = "Click an atom to fix it, or to free it. Fixed atoms have a halo.";
 const MOST_LABELS = 100;
+const MOST_MOMENTS = 8;
 
 export function Preview({ drafts, index, onIndex, form }) {
   const { name, molecule } = drafts[index];
-  const { species, charge, multiplicity } = molecule;
+  const { species, charge, multiplicity, magnetic_moments: moments } = molecule;
+  const usual = moments ? "multiplicity by the moments" : "lowest multiplicity";
   const relaxing = form.current("task") === "relax";
   const scanning = form.current("scanning");
   const given = form.current("relax.fixed");
@@ -43,7 +45,20 @@ export function Preview({ drafts, index, onIndex, form }) {
         <span><${Formula} formula=${hillFormula(species)} /></span>
         <span>${plural(species.length, "atom")}</span>
         <span>charge ${signed(charge)}</span>
-        <span>${multiplicity ? `multiplicity ${multiplicity}` : "lowest multiplicity"}</span>
+        <span>${multiplicity ? `multiplicity ${multiplicity}` : usual}</span>
+        ${
+          moments &&
+          html`
+            <span>
+              moments
+              ${moments
+                .slice(0, MOST_MOMENTS)
+                .map((each) => signed(+each.toFixed(2)))
+                .join(", ")}
+              ${moments.length > MOST_MOMENTS && " …"}
+            </span>
+          `
+        }
       </p>
       ${
         drafts.length > 1 &&

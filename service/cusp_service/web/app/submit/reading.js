@@ -9,7 +9,7 @@ const AT_ONCE = 4;
 const known = new WeakMap();
 
 async function readFile(file, overrides, signal) {
-  const refused = (message) => ({ jobs: [], warnings: [], rejected: [{ message }] });
+  const refused = (message) => ({ jobs: [], warnings: [], notes: [], rejected: [{ message }] });
   if (file.size > MOST_BYTES)
     return refused(`${file.name}: the file is larger than 16 MiB; split it`);
   const body = await file.arrayBuffer().catch(() => null);
@@ -28,15 +28,17 @@ async function readFile(file, overrides, signal) {
 }
 
 /** All files' `drafts`, `warnings` and `rejected`, and the number of drafts by file in `counts`. */
-export async function readFiles(files, overrides, signal) {
+export async function readFiles(files, overrides, task, signal) {
   const key = JSON.stringify(overrides);
-  const unread = files.filter((file) => known.get(file)?.key !== key);
+  // The task matters only to a file with notes: frozen atoms, constraints, isotopes.
+  const isStale = (old) => old?.key !== key || (old.notes.length > 0 && old.task !== task);
+  const unread = files.filter((file) => isStale(known.get(file)));
   const work = async () => {
     while (unread.length) {
       const file = unread.pop();
-      const reading = await readFile(file, overrides, signal);
+      const reading = await readFile(file, { ...overrides, ...(task && { task }) }, signal);
       signal.throwIfAborted();
-      known.set(file, { key, ...reading });
+      known.set(file, { key, task, ...reading });
     }
   };
   await Promise.all(Array.from({ length: AT_ONCE }, work));

@@ -4,7 +4,7 @@
 // overrides what a file says, and the file overrides the server's defaults.
 
 import { plural } from "../core/format.js";
-import { atoms, chains, integer, integers, number, phrases, words } from "./typed.js";
+import { atoms, chains, integer, integers, moments, number, phrases, words } from "./typed.js";
 
 const MOST_ATOMS = 2000;
 const NOT_SETTINGS = ["name", "read", "grid", "scan", "scanning", "listingOrbitals"];
@@ -15,6 +15,8 @@ const READERS = {
   temperature: number,
   "read.charge": integer,
   "read.multiplicity": integer,
+  "read.magnetic_moments": moments,
+  "read.frame": integer,
   "relax.max_steps": integer,
   "outputs.orbitals": words,
   "outputs.spacing": number,

@@ -46,6 +46,12 @@ export const MoleculeSettings = ({ form, several }) => html`
     ${form.text("read.multiplicity", "Multiplicity", { placeholder: "As in the file" })}
     ${form.select("read.units", "Units", UNITS)}
   </div>
+  <div class="fields">
+    ${form.text("read.magnetic_moments", "Magnetic moments to start from", {
+      placeholder: "One an atom: 1, -1",
+    })}
+    ${form.text("read.frame", "Only this frame", { placeholder: "0 is the first, -1 the last" })}
+  </div>
   ${
     several &&
     html`

@@ -111,7 +111,8 @@ export function Sources({ files, counts, onAdd, onRemove }) {
             : html`
                 <strong>Drop geometry files here</strong>
                 <p class="detail">
-                  XYZ, SDF, MOL, PDB, Gaussian input or a JSON job. Several make a study.
+                  XYZ, SDF, MOL, MOL2, PDB, Turbomole, JSON or QCSchema; inputs of Gaussian, ORCA,
+                  Psi4, NWChem, Q-Chem or MOPAC. Several make a study.
                 </p>
               `
         }

@@ -30,6 +30,16 @@ export function integers(text) {
   }
 }
 
+/** As the server takes them in an address: "1,-1", or "none" to drop a file's. */
+export function moments(text) {
+  if (/^none$/i.test(text.trim())) return "none";
+  try {
+    return words(text).map(number).join();
+  } catch {
+    throw new Error("Give a number for each atom, such as 1, -1.");
+  }
+}
+
 /** "1, 3-5" as indices from 0, among so many atoms. */
 export const atoms = (atomCount) => (text) => {
   const indices = words(plain(text).replace(/\s*-\s*/g, "-")).flatMap((word) => {

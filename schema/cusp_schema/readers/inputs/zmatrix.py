@@ -1,18 +1,21 @@
-"""Internal coordinates to positions, in Gaussian's frame: along z, then in the xz plane."""
+"""Internal coordinates to positions."""
 
 import math
 
 from cusp_schema.readers.frame import Line, Point
 
 
-def place(anchors: list[Point], values: list[float], line: Line) -> Point:
-    """The position at a distance, angle and dihedral (radians) from up to three anchors."""
+def place(anchors: list[Point], values: list[float], line: Line, first_bond: Point) -> Point:
+    """The position at a distance, angle and dihedral (radians) from up to three anchors.
+
+    The second atom lies along `first_bond`, and the third towards x or, if that is taken, y.
+    """
     distance, angle, dihedral = (*values, 0.0, 0.0)[:3]
     if distance <= 0:
         raise line.error("a bond length must be positive")
     origin = anchors[0]
     if len(anchors) == 1:
-        return _sum((1, origin), (distance, (0, 0, 1)))
+        return _sum((1, origin), (distance, first_bond))
     axis = _unit(_sum((1, anchors[1]), (-1, origin)))
     if axis is None:
         raise line.error("the atoms that define this angle coincide")

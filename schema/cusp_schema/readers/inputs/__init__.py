@@ -1,0 +1,1 @@
+"""The inputs of other programs. Only the molecule is read: no method, basis or task."""
