@@ -16,6 +16,7 @@ from cusp_host.mpi import ONE_THREAD
 
 PARTS = (
     "molecules",
+    "functionals",
     "accuracy",
     "convergence",
     "relaxation",

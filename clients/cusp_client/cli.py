@@ -27,6 +27,7 @@ _FULL_INSTALL = {
 }
 _BUILT_IN = {
     "inspect": "show a geometry file as it is understood",
+    "functionals": "list the names that --functional takes",
     "submit": "send molecules to a server",
     "status": "show where jobs stand",
     "result": "print a job's result",
@@ -105,7 +106,7 @@ def _overview() -> str:
         [
             "usage: cusp COMMAND [options]\n",
             "Cusp DFT: all-electron density functional theory at the basis-set limit.\n",
-            *(f"  {name:<9} {summary}" for name, summary in summaries.items()),
+            *(f"  {name:<11} {summary}" for name, summary in summaries.items()),
             "\n'cusp COMMAND --help' lists a command's options; 'cusp --version' the version.",
             "Exit status: 0 done, 1 the calculation or the server failed, 2 bad input.",
         ]

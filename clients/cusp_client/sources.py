@@ -81,6 +81,7 @@ class JobOptions(CommonOptions, total=False):
 
     accuracy: Accuracy
     functional: Functional
+    field: Sequence[float]
     charge: int
     multiplicity: int
 

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pydantic import BaseModel, Field
 
 from cusp_host.mpi import domain_count
+from cusp_schema.functionals import has_gradient
 from cusp_schema.job import Job
 from cusp_schema.molecule import Vector
 
@@ -41,7 +42,7 @@ def estimate(job: Job, ranks: int = 1) -> Estimate:
     cells = _cells(job, charges, order)
     dofs = math.prod(count * order - 1 for count in cells)
     valence = sum(z - max(core for core in _CORES if core < z) for z in charges)
-    spins, parts = 1 + job.polarized, 4 if job.functional == "pbe" else 1
+    spins, parts = 1 + job.polarized, 4 if has_gradient(job.functional) else 1
     bands = job.molecule.electrons / 2 + max(3, valence / 10)
     active = min(bands, 0.6 * valence + 3)
     points = math.prod(cells) * (order + 1) ** 3 + 4500 * 1.6 ** (order - 4) * sum(

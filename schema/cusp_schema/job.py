@@ -1,10 +1,13 @@
 """What a user asks for."""
 
+import math
 import re
+from numbers import Real
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from cusp_schema.functionals import check_functional
 from cusp_schema.holding import MAX_HELD, Chain, check_held
 from cusp_schema.molecule import ANGSTROM_PER_BOHR, MAX_ATOMS, Molecule
 from cusp_schema.validation import InputModel, quote, require_number, require_one_line
@@ -27,6 +30,7 @@ __all__ = [
 ACCURACIES = {"standard": 1e-3, "tight": 1e-4, "reference": 1e-5}
 _FINEST, _COARSEST = 1e-5, 1e-2
 MAX_EMPTY_LEVELS = 20
+MAX_FIELD = 0.1  # Atomic units. It lowers the barrier of a hydrogen atom past its level.
 _YEAR = 365 * 24 * 3600
 _NUMBER = BeforeValidator(require_number)
 _ONE_LINE = AfterValidator(require_one_line)
@@ -54,6 +58,23 @@ def _check_orbital(value: Any) -> Any:
     )
 
 
+def _check_field(value: Any) -> Any:
+    """No field and one of zero are the same job."""
+    if value is None:
+        return None
+    numbers = value.tolist() if hasattr(value, "tolist") else value
+    triple = isinstance(numbers, list | tuple) and len(numbers) == 3
+    if not triple or not all(isinstance(require_number(number), Real) for number in numbers):
+        raise ValueError(f"a field is three numbers, [x, y, z], not {quote(value)}")
+    vector = tuple(float(number) + 0.0 for number in numbers)
+    if not math.hypot(*vector) <= MAX_FIELD:
+        raise ValueError(
+            f"{quote(value)} is past the limit of {MAX_FIELD:g}, and would ionise any molecule; "
+            "give it in atomic units, of which one is 51.42 V/Å"
+        )
+    return vector if any(vector) else None
+
+
 def orbital_level(name: str | int, filled: int) -> int:
     """The level, from 0, that a name means in a spin channel with `filled` levels in use."""
     if isinstance(name, int):
@@ -65,7 +86,8 @@ Accuracy = Annotated[
     Literal["standard", "tight", "reference"] | Annotated[float, Field(ge=_FINEST, le=_COARSEST)],
     BeforeValidator(_check_accuracy),
 ]
-Functional = Literal["lda", "lda-vwn", "lda-pw92", "pbe"]
+ElectricField = Annotated[tuple[float, float, float] | None, BeforeValidator(_check_field)]
+Functional = Annotated[str, BeforeValidator(check_functional)]
 OrbitalName = Annotated[str | int, BeforeValidator(_check_orbital)]
 Priority = Literal["low", "normal", "high"]
 QueueName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=64)]
@@ -141,6 +163,8 @@ class Job(InputModel):
         "xc": "functional",
         "method": "functional",
         "tolerance": "accuracy",
+        "electric_field": "field",
+        "efield": "field",
         **{key: f"molecule.{key}" for key in Molecule.model_fields},
         **{key: f"relax.{key}" for key in Relax.model_fields},
         **{key: f"outputs.{key}" for key in Outputs.model_fields},
@@ -153,11 +177,20 @@ class Job(InputModel):
     accuracy: Accuracy = Field(
         default="standard", description="Hartree per atom from the basis-set limit, or a name."
     )
-    functional: Functional = "lda"
+    functional: Functional = Field(
+        default="lda",
+        description="A usual name, or libxc's joined by '+'; /v1/functionals lists them.",
+        examples=["pbe", "blyp", "gga_x_rpbe+gga_c_pbe"],
+    )
     spin: Literal["auto", "restricted", "polarized"] = "auto"
     task: Literal["energy", "forces", "relax"] = "energy"
     temperature: Annotated[float, Field(ge=1, le=10_000), _NUMBER] = Field(
         default=500.0, description="Of the Fermi-Dirac occupations, in kelvin."
+    )
+    field: ElectricField = Field(
+        default=None,
+        description="A uniform electric field, [x, y, z] in atomic units.",
+        exclude_if=lambda field: field is None,  # earlier clients and checkpoints know no such key
     )
     relax: Relax = Relax()
     outputs: Outputs = Outputs()

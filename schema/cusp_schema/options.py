@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from cusp_schema.job import Functional, Job, Numerics, Outputs, Relax, Resources
+from cusp_schema.job import Job, Numerics, Outputs, Relax, Resources
 from cusp_schema.readers import MAX_BYTES, ReadError, Reading, read_bytes, read_file
 from cusp_schema.readers.comment import UNIT_NAMES
 from cusp_schema.summary import summarize
@@ -104,12 +104,16 @@ def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> N
     job.add_argument(
         "--functional",
         **_values(str.lower, "F", grid),
-        help=f"exchange and correlation: {', '.join(get_args(Functional))} (default: lda)",
+        help="exchange and correlation: lda (the default), pbe, blyp, or any other that "
+        "'cusp functionals' lists",
     )
     _add_choice(job, Job, "spin", "auto polarizes with moments, or a multiplicity above 1")
     _add_choice(job, Job, "task", "what to compute")
     job.add_argument(
         "--temperature", type=float, metavar="K", help="of the occupations (default: 500)"
+    )
+    job.add_argument(
+        "--field", type=_vector, metavar="X,Y,Z", help="a uniform electric field, in atomic units"
     )
     job.add_argument("--ranks", type=int, metavar="N", help="MPI processes, one for each core")
     add = parser.add_argument_group("relaxation (with --task relax)").add_argument
@@ -168,6 +172,16 @@ def atom_list(text: str) -> list[int]:
         raise argparse.ArgumentTypeError(
             f"{text!r} is no list of atoms; count them from 0 and part them by commas: 1,0,2"
         ) from None
+
+
+def _vector(text: str) -> tuple[float, float, float]:
+    try:
+        x, y, z = map(float, text.replace(",", " ").split())
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not three numbers; part them by commas: 0,0,0.001"
+        ) from None
+    return x, y, z
 
 
 def _accuracy(text: str) -> str | float:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
+from cusp_schema.functionals import check_functional
 from cusp_schema.job import ACCURACIES, Job, Molecule
 from cusp_schema.qcschema_molecule import Converted, QCSchemaError, convert, validate
 from cusp_schema.result import Result
@@ -25,11 +26,8 @@ __all__ = [
 Document = dict[str, Any]
 Version = Literal[1, 2]
 
-# Plain "svwn" is left out: it is VWN's fifth fit in some programs and their RPA fit in others.
-_FUNCTIONALS = {
-    **{name: name for name in ("lda", "lda-vwn", "lda-pw92", "pbe")},
-    **{"spz81": "lda", "svwn5": "lda-vwn", "spw92": "lda-pw92", "pbepbe": "pbe"},
-}
+# Names that have always been stored as these.
+_SYNONYMS = {"spz81": "lda", "svwn5": "lda-vwn", "spw92": "lda-pw92", "pbepbe": "pbe"}
 _NO_BASIS = (None, "", "none", "cbs")
 _OUR_NAMES = {"species": "symbols", "positions": "geometry"}
 
@@ -100,13 +98,12 @@ def job_of_input(document: Any) -> Converted:
     """An AtomicInput as a job, not yet validated. Raises QCSchemaError."""
     envelope, specification = _split(document)
     prefix, model = _prefix(document), specification.model
-    if model.method.lower() not in _FUNCTIONALS:
-        raise QCSchemaError(
-            f"{prefix}model.method",
-            f"{quote(model.method)} is not offered; use one of {', '.join(_FUNCTIONALS)}",
-        )
+    try:
+        functional = check_functional(model.method)
+    except ValueError as error:
+        raise QCSchemaError(f"{prefix}model.method", str(error)) from None
     fixed: Document = {
-        "functional": _FUNCTIONALS[model.method.lower()],
+        "functional": _SYNONYMS.get(functional, functional),
         "task": "forces" if specification.driver == "gradient" else "energy",
     }
     if specification.keywords.get("task") == "relax":  # for which there is no driver
@@ -242,7 +239,7 @@ def _properties(job: Job, result: Result) -> Document:
         "nuclear_repulsion_energy": parts.nuclear_repulsion,
         "return_energy": result.energy.total,
         "scf_total_energy": result.energy.total,
-        "scf_one_electron_energy": parts.kinetic + parts.electron_nuclear,
+        "scf_one_electron_energy": parts.kinetic + parts.electron_nuclear + parts.field,
         "scf_two_electron_energy": parts.hartree,
         "scf_xc_energy": parts.xc,
         "scf_dipole_moment": list(result.dipole),

@@ -17,6 +17,8 @@ class EnergyComponents(BaseModel):
     hartree: float
     xc: float
     nuclear_repulsion: float
+    dispersion: float = 0.0
+    field: float = Field(default=0.0, description="Minus the electric field times the dipole.")
 
 
 class Energy(BaseModel):
@@ -26,6 +28,18 @@ class Energy(BaseModel):
     free: float = Field(description="With the smearing entropy term.")
     error_estimate: float = Field(description="Estimated distance from the basis-set limit.")
     components: EnergyComponents
+
+
+class Method(BaseModel):
+    """What was computed."""
+
+    functional: str
+    relativity: str = "none"
+    accuracy: str | float
+    spin: str = Field(description="'restricted' or 'polarized', whichever 'auto' chose.")
+    task: str
+    field: tuple[float, float, float] | None = None
+    citations: list[str] = Field(description="Of the basis, the functional and the libraries.")
 
 
 class ScfStep(BaseModel):
@@ -106,11 +120,14 @@ class Result(BaseModel):
 
     format_version: int = RESULT_FORMAT
     converged: bool
+    method: Method | None = Field(default=None, description="Null in results of release 0.1.0.")
     energy: Energy
     eigenvalues: list[list[float]] = Field(description="One ascending list per spin channel.")
     occupations: list[list[float]] = Field(description="Electrons in each level.")
     fermi_level: float
     gap: float | None = Field(description="Lowest empty level minus highest occupied one.")
+    homo: float | None = Field(default=None, description="The highest filled level of both spins.")
+    lumo: float | None = Field(default=None, description="The lowest empty level of both spins.")
     dipole: tuple[float, float, float] = Field(description="About the user's origin.")
     forces: list[tuple[float, float, float]] | None = None
     charges: list[float] | None = Field(default=None, description="Hirshfeld's, by atom.")

@@ -3,7 +3,7 @@
 import math
 
 from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule
-from cusp_schema.result import Result
+from cusp_schema.result import Method, Result
 
 EV_PER_HARTREE = 27.211386245981  # CODATA 2022
 DEBYE_PER_ATOMIC_UNIT = 2.541746473
@@ -31,9 +31,12 @@ def summarize(result: Result) -> str:
         "  Hartree": f"{parts.hartree:16.8f}",
         "  exchange-correlation": f"{parts.xc:16.8f}",
         "  nuclear repulsion": f"{parts.nuclear_repulsion:16.8f}",
+        **({"  electric field": f"{parts.field:16.8f}"} if parts.field else {}),
         "Free energy": f"{energy.free:16.8f} Ha",
         "Fermi level": _level(result.fermi_level),
     }
+    if result.homo is not None and result.lumo is not None:
+        rows |= {"HOMO": _level(result.homo), "LUMO": _level(result.lumo)}
     if result.gap is not None:
         rows["Gap"] = _level(result.gap)
     dipole = math.hypot(*result.dipole)
@@ -42,6 +45,7 @@ def summarize(result: Result) -> str:
         rows["Largest force"] = f"{max(math.hypot(*f) for f in result.forces):14.6f}   Ha/bohr"
     lines = [
         describe(result.molecule),
+        *([_method(result.method)] if result.method else []),
         "",
         *(f"{label:<23}{value}" for label, value in rows.items()),
         "",
@@ -56,6 +60,14 @@ def summarize(result: Result) -> str:
     if result.files:
         lines.append(f"Files: {', '.join(result.files)}")
     return "\n".join([*lines, *(f"Warning: {warning}" for warning in result.warnings)])
+
+
+def _method(method: Method) -> str:
+    field = f", field {','.join(f'{x:g}' for x in method.field)}" if method.field else ""
+    return (
+        f"Functional {method.functional}, accuracy {method.accuracy}, spin {method.spin}, "
+        f"task {method.task}{field}"
+    )
 
 
 def timespan(seconds: float) -> str:

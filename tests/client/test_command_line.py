@@ -44,7 +44,7 @@ def test_help(cusp, name):
         ("submit bad.xyz", "bad.xyz: line 1: 2 atoms announced, 1 found"),
         ("submit he.xyz bad.xyz", "--skip-invalid"),
         ("submit he.xyz --accuracy high", "'high' is no accuracy"),
-        ("submit he.xyz --functional b3lyp", "'lda-pw92'"),
+        ("submit he.xyz --functional b3lyp", "needs exact exchange"),
         ("submit he.xyz --charge 0.5", "--charge"),
         ("submit he.xyz --temperature nan", "not a finite number"),
         ("submit he.xyz --url ftp://127.0.0.1", "not a server's address"),

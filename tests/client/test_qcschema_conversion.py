@@ -111,7 +111,7 @@ def test_charge_and_spin_follow_the_fragments_as_in_qcelemental():
     ("change", "field", "cause"),
     [
         ({"driver": "hessian"}, "driver", "'energy', 'gradient'"),
-        ({"model": {"method": "b3lyp"}}, "model.method", "not offered"),
+        ({"model": {"method": "b3lyp"}}, "model.method", "needs exact exchange"),
         ({"model": {"method": "svwn"}}, "model.method", "svwn5"),
         ({"model": {"method": "pbe", "basis": "cc-pvdz"}}, "model.basis", "basis-set limit"),
         ({"keywords": {"functional": "pbe"}}, "keywords.functional", "remove it"),

@@ -27,7 +27,7 @@ def test_components_at_reference_accuracy(symbol):
     result = solve(job)
     assert_accurate(job, result, case["total"], ROUNDING)
     # A component errs at first order in the density, where the total does at second.
-    expected = case["components"] | {"nuclear_repulsion": 0}
+    expected = case["components"] | {"nuclear_repulsion": 0, "dispersion": 0, "field": 0}
     assert result.energy.components.model_dump() == pytest.approx(expected, abs=2e-3)
     assert result.dipole == pytest.approx([0, 0, 0], abs=1e-4)
 

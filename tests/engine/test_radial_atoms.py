@@ -8,7 +8,7 @@ from cusp_engine.atoms.configurations import LETTERS, configuration
 from cusp_engine.atoms.cutoff import gentle_step, smooth_step
 from cusp_engine.atoms.free_atom import solve_atom
 from cusp_engine.atoms.radial_mesh import RadialMesh
-from cusp_engine.xc import FUNCTIONALS
+from cusp_engine.xc import Functional
 
 
 def shell_names(shells):
@@ -30,7 +30,7 @@ def test_configurations_of_all_elements():
 @pytest.mark.parametrize("symbol", quick_among(ATOMS, ["H", "C", "Cr", "U"]))
 def test_total_energy_and_eigenvalues(symbol):
     case = ATOMS[symbol]
-    atom = solve_atom(case["Z"], FUNCTIONALS["lda-vwn"])
+    atom = solve_atom(case["Z"], Functional.named("lda-vwn"))
     levels = [case["orbitals"][name][1] for name in shell_names(configuration(case["Z"]))]
     assert atom.energy == pytest.approx(case["total"], abs=1e-6)
     assert atom.eigenvalues == pytest.approx(levels, abs=2e-6)

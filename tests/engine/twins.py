@@ -6,11 +6,12 @@ from scipy.special import sph_harm_y
 from cusp_engine.atoms.library import load_species
 from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.spectral.polynomials import lagrange, lobatto
+from cusp_engine.xc import Functional
 
 
 def nuclei_at(charges, centres):
     elements = sorted(set(charges))
-    species = [load_species(charge, "lda", "fitted") for charge in elements]
+    species = [load_species(charge, Functional.named("lda"), "fitted") for charge in elements]
     return Nuclei(species, np.searchsorted(elements, charges), np.array(centres, float))
 
 

@@ -1,7 +1,6 @@
 """The pages' arithmetic, run in the browser against exact answers and the schema."""
 
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ from scipy.spatial.transform import Rotation
 import cusp_service
 from cusp_schema import job, summary
 from cusp_schema.elements import hill_formula
+from cusp_schema.functionals import USUAL_NAMES
 from cusp_schema.readers import read_bytes
 from cusp_schema.status import JobState
 
@@ -29,7 +29,7 @@ def test_constants_and_examples_agree_with_the_schema(run):
     assert run("core/units", "m.ACCURACIES") == job.ACCURACIES
     assert run("core/units", "m.ANGSTROM_PER_BOHR") == job.ANGSTROM_PER_BOHR
     assert run("core/units", "m.DEBYE_PER_ATOMIC_UNIT") == summary.DEBYE_PER_ATOMIC_UNIT
-    assert run("core/format", "Object.keys(m.FUNCTIONALS)") == list(get_args(job.Functional))
+    assert run("core/format", "Object.keys(m.FUNCTIONALS)") == [*list(USUAL_NAMES)[:3], "pbe"]
     assert run("core/format", "m.STATES") == list(JobState)
     for species in (["O", "H", "H"], ["Cl", "H", "C", "Br", "H"], ["O", "C"], ["H", "Cl", "B"]):
         assert run("core/format", "m.hillFormula(x)", species) == hill_formula(species)

@@ -11,6 +11,7 @@ from cusp_engine.xc import Functional
 
 # In hartree: a shell takes part in bonds if above the first, or within the second of the highest.
 _VALENCE, _VALENCE_WIDTH = -1.0, 0.5
+_TAIL = 1e-4  # In electrons / bohr^3: beyond the reach of the enrichments, for most elements.
 _THOMAS_FERMI = 0.6  # Tietz's screening function is 1 / (1 + this Z^(1/3) r)^2.
 # Anderson's mixing, with which all elements converge; the residual is in hartree, over Z.
 _DAMPING, _DEPTH, _MOST_STEPS, _CONVERGED = 0.4, 7, 300, 1e-9
@@ -39,13 +40,18 @@ def spherical_xc(
     functional: Functional, density: Reals, slope: Reals
 ) -> tuple[Reals, Reals, Reals]:
     """Energy per volume, and its derivatives by the density and by the density's slope."""
-    parts = np.array([density, slope, 0 * slope, 0 * slope])[None, : functional.parts]
+    parts = np.array([density, slope, 0 * slope, 0 * slope])[
+        None, : 4 if functional.gradient else 1
+    ]
     energy, field = functional.evaluate(parts)
     return energy, field[0, 0], field[0, 1] if functional.gradient else 0 * slope
 
 
-def solve_atom(charge: int, functional: Functional) -> FreeAtom:
-    """Iterate with Anderson's mixing of the screening potential, from a Thomas-Fermi-like one."""
+def solve_atom(charge: int, functional: Functional, tail: Functional | None = None) -> FreeAtom:
+    """Iterate with Anderson's mixing of the screening potential, from a Thomas-Fermi-like one.
+
+    `tail` takes the functional's place where the density is thin. Raises ArithmeticError.
+    """
     mesh, shells = RadialMesh(charge), configuration(charge)
     radii, weights = mesh.radii, mesh.weights
     occupations = np.concatenate(shells).astype(float)
@@ -65,9 +71,15 @@ def solve_atom(charge: int, functional: Functional) -> FreeAtom:
         radial = values**2 @ occupations
         slope = 2 * (values * (mesh.slopes @ orbitals - values / radii[:, None])) @ occupations
         hartree = mesh.coulomb(radial, radii)
-        xc, potential, flux = spherical_xc(functional, radial / area, slope / area)
+        parts = np.array(spherical_xc(functional, radial / area, slope / area))
+        if tail:
+            share = 1 / (1 + (radial / area / _TAIL) ** 2)
+            parts += share * (np.array(spherical_xc(tail, radial / area, slope / area)) - parts)
+        xc, potential, flux = parts
         residual = np.array([hartree + potential, flux]) - field
         measured = (residual * np.sqrt(weights * radial)).ravel()
+        if not np.isfinite(measured).all():
+            raise ArithmeticError(f"the free atom of charge {charge} broke down")
         if np.linalg.norm(measured) < _CONVERGED * charge:
             break
         inputs = [*inputs[-_DEPTH:], field + _DAMPING * residual]

@@ -6,10 +6,11 @@ from typing import Any
 from cusp_engine.atoms.cutoff import Cutoff
 from cusp_engine.atoms.species import Species
 from cusp_engine.support.cache import Arrays, cached, source_digest
+from cusp_engine.xc import Functional, libxc
 
 
 @functools.cache
-def load_species(charge: int, functional: str, cutoff: Cutoff) -> Species:
+def load_species(charge: int, functional: Functional, cutoff: Cutoff) -> Species:
     """An element's tables."""
 
     def make() -> Arrays:
@@ -17,7 +18,8 @@ def load_species(charge: int, functional: str, cutoff: Cutoff) -> Species:
 
         return tabulate(charge, functional, cutoff)
 
-    key = repr((charge, functional, cutoff, source_digest("atoms", "spectral", "xc")))
+    source = source_digest("atoms", "spectral", "xc", "xc/closed_form"), libxc.version()
+    key = repr((charge, functional.names, cutoff, source))
     arrays = cached(f"atom-{charge}", key, make)
     fields: dict[str, Any] = {n: a if a.ndim else a.item() for n, a in arrays.items()}
     return Species(key, charge, **fields)

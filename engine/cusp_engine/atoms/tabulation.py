@@ -1,5 +1,6 @@
 """From a free atom to the tables of a Species."""
 
+import contextlib
 import functools
 
 import numpy as np
@@ -10,7 +11,8 @@ from cusp_engine.atoms.free_atom import FreeAtom, solve_atom, spherical_xc
 from cusp_engine.atoms.species import knot_radii
 from cusp_engine.support.arrays import Reals
 from cusp_engine.support.cache import Arrays
-from cusp_engine.xc import FUNCTIONALS
+from cusp_engine.xc import Functional
+from cusp_engine.xc.closed_form import CLOSED_FORMS
 
 OUTSIDE_CHARGE = 1e-3  # Of the free atom, beyond the radius of its compact stand-in.
 # In that radius: where the stand-in starts to fade, the width of the bump that restores its charge,
@@ -18,6 +20,9 @@ OUTSIDE_CHARGE = 1e-3  # Of the free atom, beyond the radius of its compact stan
 # same energy; these keep the quadrature small.
 _FADE, _BUMP, _FREE_FADE = 0.45, 0.4, 0.9
 _KNOT_RATE, _KNOT_RATE_PER_CHARGE = 150.0, 15  # Knots for each unit of sqrt(r).
+# Levels that differ by more than this logarithm are of an atom that is barely bound, or of a
+# potential so rough that it holds spurious states.
+_ALIKE = 0.7
 _PAPER_SPAN = 15.0  # In bohr: the paper's cutoffs end within it.
 # The shares of an integral's error that reach the energy, since the free atom's own is subtracted.
 # They are empirical, tuned with the ladder's tolerances (refinement/ladder.py).
@@ -27,14 +32,31 @@ _RESPONSE_ELECTRONS = 3.0  # What a response counts as holding; it is already of
 
 
 @functools.cache
-def _free_atom(charge: int, gradient: bool) -> FreeAtom:
-    # One smooth LDA serves all three: Perdew and Zunger's jumps at rs = 1.
-    return solve_atom(charge, FUNCTIONALS["pbe" if gradient else "lda-vwn"])
+def _smooth_atom(charge: int, gradient: bool) -> FreeAtom:
+    return solve_atom(charge, _smooth_functional(gradient))
 
 
-def tabulate(charge: int, functional: str, cutoff: Cutoff) -> Arrays:
+def _smooth_functional(gradient: bool) -> Functional:
+    return Functional.named("pbe" if gradient else "lda-vwn")
+
+
+def _free_atom(charge: int, functional: Functional) -> FreeAtom:
+    """In the job's functional, for the core's sake; or in a smooth one, where that will not do.
+
+    The common LDAs differ too little to matter, and Perdew and Zunger's jumps at rs = 1.
+    """
+    smooth = _smooth_atom(charge, functional.gradient)
+    if functional.names not in CLOSED_FORMS:
+        with contextlib.suppress(ArithmeticError, np.linalg.LinAlgError):
+            atom = solve_atom(charge, functional, _smooth_functional(functional.gradient))
+            if np.abs(np.log(np.abs(atom.eigenvalues / smooth.eigenvalues))).max() < _ALIKE:
+                return atom
+    return smooth
+
+
+def tabulate(charge: int, functional: Functional, cutoff: Cutoff) -> Arrays:
     """The fields of a Species."""
-    atom = _free_atom(charge, FUNCTIONALS[functional].gradient)
+    atom = _free_atom(charge, functional)
     mesh = atom.mesh
     inside = np.cumsum(mesh.weights * ((mesh.values @ atom.orbitals) ** 2 @ atom.occupations))
     radius = float(np.interp(charge - OUTSIDE_CHARGE, inside, mesh.radii))
@@ -48,7 +70,7 @@ def tabulate(charge: int, functional: str, cutoff: Cutoff) -> Arrays:
     def table(functions: Reals) -> Reals:
         return _unbiased(np.moveaxis(functions[..., :count], -1, 0))
 
-    shells = list(enrichment_shells(atom, _free_atom(charge, False), cutoff, radii))
+    shells = list(enrichment_shells(atom, _smooth_atom(charge, False), cutoff, radii))
     if cutoff == "none":
         shells = [s._replace(compact=0 * s.compact, reach=0.0, fitted=True) for s in shells]
     step = gentle_step(radii, _FADE * radius, radius)
@@ -60,7 +82,7 @@ def tabulate(charge: int, functional: str, cutoff: Cutoff) -> Arrays:
     field = (charge + radii * (slope - hartree)) * (radii < radius)
     free = atom.occupations @ [s.whole[0] ** 2 / (4 * np.pi) for s in shells[: len(atom.degrees)]]
     free *= gentle_step(radii, _FREE_FADE * radius, radius)[0]
-    xc = spherical_xc(FUNCTIONALS[functional], *density)[0]
+    xc = spherical_xc(functional, *density)[0]
     orbital_terms = np.array(
         [
             filled / (4 * np.pi) * (2 * s.whole[0] - s.compact[0])

@@ -18,7 +18,7 @@ from cusp_engine.space.level import Level
 from cusp_engine.space.mesh import Mesh
 from cusp_engine.support.arrays import Reals
 from cusp_engine.terms.term import Model
-from cusp_engine.xc import FUNCTIONALS
+from cusp_engine.xc import Functional
 from cusp_schema.job import ACCURACIES, Job
 
 # In hartree/bohr at the standard accuracy, and how it falls with each digit of the energy.
@@ -37,8 +37,8 @@ class System:
         charges = np.array(job.molecule.atomic_numbers)
         positions = np.array(job.molecule.positions_bohr)
         frame, ladder = team.agree(lambda: smallest_frame(charges, positions)), Ladder(job)
-        elements = sorted(set(charges.tolist()))
-        species = [load_species(charge, job.functional, ladder.cutoff) for charge in elements]
+        elements, functional = sorted(set(charges.tolist())), Functional.named(job.functional)
+        species = [load_species(charge, functional, ladder.cutoff) for charge in elements]
         kinds = np.searchsorted(elements, charges[frame.order])
         return cls(job, ladder, frame, Nuclei(species, kinds, frame.place(positions)))
 
@@ -73,7 +73,14 @@ class System:
 
     @property
     def model(self) -> Model:
-        return Model(FUNCTIONALS[self.job.functional])
+        functional, frame = Functional.named(self.job.functional), self.frame
+        field, origin = self.field @ frame.axes, -frame.origin @ frame.axes
+        return Model(functional, self.job.molecule.charge, field, origin)
+
+    @property
+    def field(self) -> Reals:
+        """(3,) along the user's axes."""
+        return np.array(self.job.field or (0.0, 0.0, 0.0))
 
     @property
     def channels(self) -> list[Channel]:

@@ -19,7 +19,7 @@ def judge(system: System, rung: Rung, energies: tuple[float, ...], forces: Reals
     # An ion's potential is still felt by the charge that is miscounted.
     far = rung.basis.atoms.miscount * abs(system.job.molecule.charge) / _OUTER_CELLS
     error = system.ladder.estimate(energies, rung.number, len(system.nuclei)) + far
-    net = 0.0 if forces is None else imbalance(system.positions, forces)
+    net = 0.0 if forces is None else imbalance(system, rung, forces)
     if error > system.accuracy:
         shortfall = f"the estimated error is {error:.1e} hartree"
     elif net > system.force_accuracy:
@@ -29,14 +29,18 @@ def judge(system: System, rung: Rung, energies: tuple[float, ...], forces: Reals
     return Verdict(energies, error, shortfall, _obstacle(system, rung, energies))
 
 
-def imbalance(centres: Reals, forces: Reals) -> float:
-    """The largest component of net force and torque, which exact forces lack.
+def imbalance(system: System, rung: Rung, forces: Reals) -> float:
+    """The largest component of net force and torque, beyond a field's Q F and dipole x F.
 
     In a large molecule both are scaled back by how random errors add up.
     """
-    arms = centres - centres.mean(axis=0)
-    net = np.abs(forces.sum(axis=0)).max() / max(np.sqrt(len(forces) / _FEW_ATOMS), 1)
-    torque = np.abs(np.cross(arms, forces).sum(axis=0)).max()
+    middle, charge, field = system.positions.mean(axis=0), system.job.molecule.charge, system.field
+    arms = system.positions - middle
+    dipole = system.dipole(rung.basis, rung.step.density_out) - charge * middle
+    net = np.abs(forces.sum(axis=0) - charge * field).max() / max(
+        np.sqrt(len(forces) / _FEW_ATOMS), 1
+    )
+    torque = np.abs(np.cross(arms, forces).sum(axis=0) - np.cross(dipole, field)).max()
     return float(max(net, torque / max(np.linalg.norm(arms) / _FEW_ATOMS, 1)))
 
 

@@ -14,12 +14,24 @@ from cusp_engine.properties.populations import density_of_states, hirshfeld_char
 from cusp_engine.refinement.ground_state import GroundState
 from cusp_engine.refinement.system import System
 from cusp_engine.run.warnings import warnings
-from cusp_engine.scf.bands import Bands, gap, highest_occupied
+from cusp_engine.scf.bands import Bands, gap, highest_occupied, lowest_unoccupied
 from cusp_engine.tasks.task import Outcome
+from cusp_engine.xc import libxc
 from cusp_schema import __version__
 from cusp_schema.ignored import ignored_options
 from cusp_schema.job import Molecule
-from cusp_schema.result import Basis, Energy, EnergyComponents, Provenance, Result, Scf, Timing
+from cusp_schema.result import (
+    Basis,
+    Energy,
+    EnergyComponents,
+    Method,
+    Provenance,
+    Result,
+    Scf,
+    Timing,
+)
+
+_PAPER = "B. Kanungo and V. Gavini, Phys. Rev. B 95, 035112 (2017), doi:10.1103/PhysRevB.95.035112"
 
 
 def report(outcome: Outcome, journal: Journal) -> Result:
@@ -31,6 +43,7 @@ def report(outcome: Outcome, journal: Journal) -> Result:
     charges = hirshfeld_charges(basis, step.density_next, system.job.molecule.charge)
     return Result(
         converged=True,
+        method=_method(system),
         energy=Energy(
             total=step.total,
             free=step.free,
@@ -41,6 +54,8 @@ def report(outcome: Outcome, journal: Journal) -> Result:
         occupations=[levels.occupations[:count].tolist() for levels, count in known],
         fermi_level=max(levels.filling.fermi_level for levels in step.levels),
         gap=gap(step.levels),
+        homo=highest_occupied(step.levels),
+        lumo=lowest_unoccupied(step.levels),
         dipole=tuple(system.dipole(basis, step.density_next).tolist()),
         forces=None if ground.forces is None else ground.forces.tolist(),
         charges=charges[np.argsort(system.frame.order)].tolist(),
@@ -53,6 +68,18 @@ def report(outcome: Outcome, journal: Journal) -> Result:
         timing=timing(journal),
         provenance=_provenance(journal),
         **outcome.fields,
+    )
+
+
+def _method(system: System) -> Method:
+    job = system.job
+    return Method(
+        functional=job.functional,
+        accuracy=job.accuracy,
+        spin="polarized" if job.polarized else "restricted",
+        task=job.task,
+        field=job.field,
+        citations=[_PAPER, *system.model.functional.citations, libxc.citation()],
     )
 
 
@@ -73,19 +100,23 @@ def _basis(ground: GroundState) -> Basis:
 
 
 def bare_nuclei(system: System, journal: Journal) -> Result:
-    """Without electrons, the nuclei's repulsion is the whole and exact answer."""
+    """Without electrons, the nuclei's energy is the whole and exact answer."""
     charges, positions = system.nuclei.charges, np.array(final_molecule(system).positions)
     charges = charges[np.argsort(system.frame.order)]
     apart = positions[:, None] - positions
     inverse = 1 / (np.linalg.norm(apart, axis=2) + np.diag(np.full(len(charges), np.inf)))
-    total = float(charges @ inverse @ charges / 2)
+    repulsion = float(charges @ inverse @ charges / 2)
+    field = -float(charges @ positions @ system.field) + 0.0
+    total = repulsion + field
     forces = np.einsum("i,j,ij,ijk->ik", charges, charges, inverse**3, apart)
+    forces += np.outer(charges, system.field)
     parts = EnergyComponents(
-        kinetic=0, electron_nuclear=0, hartree=0, xc=0, nuclear_repulsion=total
+        kinetic=0, electron_nuclear=0, hartree=0, xc=0, nuclear_repulsion=repulsion, field=field
     )
     sizes = dict.fromkeys(("dofs", "order", "enrichments", "quadrature_points"), 0)
     return Result(
         converged=True,
+        method=_method(system),
         energy=Energy(total=total, free=total, error_estimate=0, components=parts),
         eigenvalues=[[] for _ in system.electrons],
         occupations=[[] for _ in system.electrons],
@@ -100,7 +131,7 @@ def bare_nuclei(system: System, journal: Journal) -> Result:
             | {"kind": system.job.numerics.basis, "cell_size": 0, "cells": (0, 0, 0)}
             | {"spectral_bound": 0, "eigensolver": "preconditioned"}
         ),
-        warnings=["There are no electrons: the energy is the repulsion of the nuclei."],
+        warnings=["There are no electrons: the energy is that of the bare nuclei."],
         timing=timing(journal),
         provenance=_provenance(journal),
     )
@@ -143,6 +174,7 @@ def _provenance(journal: Journal) -> Provenance:
         "python": sys.version.split()[0],
         "numpy": np.__version__,
         "llvmlite": llvmlite.__version__,
+        "libxc": libxc.version(),
     }
     if mpi := sys.modules.get("mpi4py.MPI"):
         libraries["mpi4py"] = sys.modules["mpi4py"].__version__

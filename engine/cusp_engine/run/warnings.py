@@ -26,6 +26,13 @@ def warnings(ground: GroundState) -> Iterator[str]:
             f"The highest occupied level is unbound ({highest:+.4f} Ha), as is common "
             "for anions with these functionals: the result is that of electrons held in a box."
         )
+    if not system.model.functional.has_exchange:
+        yield (
+            f"The functional {system.job.functional} has no exchange; if that was not meant, "
+            "join one to it with '+', as in 'gga_x_pbe+gga_c_pbe'."
+        )
+    if system.field.any():
+        yield from _field_warnings(ground)
     if any(map(_shares_electrons, ground.step.bands)):
         yield (
             "Several levels at the Fermi level are partly filled, as the molecule's symmetry "
@@ -37,6 +44,30 @@ def warnings(ground: GroundState) -> Iterator[str]:
             f"The accuracy asked for, {system.accuracy:.1e} hartree in all, was not reached: "
             f"{verdict.shortfall}, and {verdict.obstacle}."
         )
+
+
+def _field_warnings(ground: GroundState) -> Iterator[str]:
+    system, strength = ground.system, float(np.linalg.norm(ground.system.field))
+    # Measured from the potential at the atom that is farthest downhill.
+    level = (
+        highest_occupied(ground.step.levels) - (system.nuclei.centres @ system.model.field).min()
+    )
+    # The width of a hydrogen-like level (Landau and Lifshitz, Quantum Mechanics, section 77).
+    cube = max(-2 * level, 0.0) ** 1.5
+    width = -8 * level * cube / strength * np.exp(-2 * cube / (3 * strength))
+    if cube < 3 * strength or width > system.accuracy:
+        yield (
+            "The field is strong enough to pull electrons out of the molecule. The result is that "
+            "of electrons held in a box, which the error estimate does not cover; use a weaker one."
+        )
+    if system.job.task == "relax" and ground.forces is not None:
+        arms = system.positions - system.positions.mean(axis=0)
+        whole = ground.forces.sum(axis=0), np.cross(arms, ground.forces).sum(axis=0)
+        if not system.job.relax.fixed and np.abs(whole).max() > 2 * system.force_accuracy:
+            yield (
+                "The field pulls or turns the molecule as a whole. The relaxation has kept its "
+                "place and orientation, so those forces remain."
+            )
 
 
 def _shares_electrons(bands: Bands) -> bool:

@@ -2,6 +2,7 @@
 
 from cusp_engine.space.discretisation import Discretisation
 from cusp_engine.terms.electrostatic import Electrostatic
+from cusp_engine.terms.field import UniformField
 from cusp_engine.terms.kinetic import Kinetic
 from cusp_engine.terms.term import Model, Term
 from cusp_engine.terms.xc import ExchangeCorrelation
@@ -10,6 +11,7 @@ TERMS: tuple[type[Term], ...] = (
     Kinetic,
     ExchangeCorrelation,
     Electrostatic,
+    UniformField,
 )
 
 

@@ -15,6 +15,11 @@ class Model:
     """The physics that a job asks for, whatever the basis."""
 
     functional: Functional
+    charge: int
+    field: Reals
+    """(3,): the uniform electric field."""
+    origin: Reals
+    """(3,): the user's."""
 
 
 class MatrixElements(NamedTuple):

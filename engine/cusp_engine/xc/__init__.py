@@ -1,69 +1,50 @@
 """Exchange and correlation. A density is (spins, 1 or 4, points): the value, then its gradient."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from cusp_engine.support.arrays import Reals
-from cusp_engine.xc import gga_c_pbe, gga_x_pbe, lda_c_pw, lda_c_pz, lda_c_vwn, lda_x
-from cusp_engine.xc.spin import Correlation
+from cusp_engine.xc import libxc, semilocal
+from cusp_engine.xc.closed_form import CLOSED_FORMS
+from cusp_schema.functionals import libxc_names
 
-_EMPTY = 1e-14  # Below this density a point has neither energy nor potential.
+_RUN = 8192  # Points whose temporaries stay in the cache.
 
 
 @dataclass(frozen=True)
 class Functional:
-    """Slater exchange and a local correlation, with or without PBE's gradient terms."""
+    """A sum of libxc's LDAs and GGAs, exchange first."""
 
-    correlation: Callable[[Reals, Reals | None], Correlation]
-    gradient: bool = False
+    names: tuple[str, ...]
+
+    @classmethod
+    def named(cls, name: str) -> Self:
+        """By any name that a job can have."""
+        return cls(tuple(sorted(libxc_names(name), key=lambda own: libxc.part(own, 1).kind)))
 
     @property
-    def parts(self) -> int:
-        return 4 if self.gradient else 1
+    def gradient(self) -> bool:
+        return any(part.family == libxc.Family.GGA for part in self._parts(1))
+
+    @property
+    def has_exchange(self) -> bool:
+        return any(part.kind != libxc.Kind.CORRELATION for part in self._parts(1))
+
+    @property
+    def citations(self) -> list[str]:
+        return list(dict.fromkeys(text for part in self._parts(1) for text in part.citations))
 
     def evaluate(self, density: Reals) -> tuple[Reals, Reals]:
         """The energy per volume, and its derivative by each entry of the density."""
-        energy, field = np.empty(density.shape[2]), np.zeros_like(density)
-        # Runs of points whose temporaries stay in the cache.
-        for first in range(0, len(energy), 8192):
-            run = slice(first, first + 8192)
-            energy[run] = self._evaluate(density[..., run], field[..., run])
-        return energy, field
+        energy, potential = np.empty(density.shape[2]), np.zeros_like(density)
+        closed_form = CLOSED_FORMS.get(self.names)
+        form = closed_form or semilocal.Sum(self._parts(len(density)))
+        for first in range(0, len(energy), _RUN):
+            run = slice(first, first + _RUN)
+            energy[run] = form.evaluate(density[..., run], potential[..., run])
+        return energy, potential
 
-    def _evaluate(self, density: Reals, field: Reals) -> Reals:
-        spins = len(density)
-        filled = density[:, 0] > _EMPTY
-        values = np.maximum(density[:, 0], 1e-6 * _EMPTY)
-        total, anything = values.sum(axis=0), filled.any(axis=0)
-        # Exchange by spin scaling: E[up, down] = (E[2 up] + E[2 down]) / 2.
-        exchange, field[:, 0] = lda_x.exchange(spins * values)
-        if self.gradient:
-            squares = spins**2 * (density[:, 1:] ** 2).sum(axis=1)
-            exchange, field[:, 0], by_square = gga_x_pbe.enhance(spins * values, squares, exchange)
-            field[:, 1:] = (2 * spins * by_square)[:, None] * density[:, 1:]
-        field *= filled[:, None]
-        radius = np.cbrt(3 / (4 * np.pi) / total)
-        zeta = (values[0] - values[1]) / total if spins == 2 else None
-        each, by_radius, by_zeta = self.correlation(radius, zeta)
-        by_log = -radius / 3 * by_radius
-        if self.gradient:
-            slope = density[:, 1:].sum(axis=0)
-            (each, by_log, by_zeta), by_square = gga_c_pbe.correct(
-                total, (slope**2).sum(axis=0), zeta, (each, by_log, by_zeta)
-            )
-            field[:, 1:] += 2 * total * by_square * anything * slope
-        field[:, 0] += (each + by_log) * anything
-        if zeta is not None:
-            field[0, 0] += (1 - zeta) * by_zeta * anything
-            field[1, 0] -= (1 + zeta) * by_zeta * anything
-        return np.asarray((exchange * filled).sum(axis=0) / spins + total * each * anything)
-
-
-FUNCTIONALS = {
-    "lda": Functional(lda_c_pz.correlation),
-    "lda-vwn": Functional(lda_c_vwn.correlation),
-    "lda-pw92": Functional(lda_c_pw.correlation),
-    "pbe": Functional(lda_c_pw.modified_correlation, gradient=True),
-}
+    def _parts(self, spins: int) -> list[libxc.Part]:
+        return [libxc.part(name, spins) for name in self.names]

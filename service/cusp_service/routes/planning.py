@@ -1,4 +1,4 @@
-"""What helps before a job is sent: reading a file, and the cost."""
+"""What helps before a job is sent: reading a file, the functionals, and the cost."""
 
 from argparse import ArgumentTypeError
 from typing import Annotated, Any, Literal
@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from cusp_host.cost import Estimate, estimate
 from cusp_schema.capabilities import UnsupportedError, require_supported
+from cusp_schema.functionals import FunctionalName, available
 from cusp_schema.job import Job
 from cusp_schema.options import moment_list
 from cusp_schema.readers import ReadError, Reading, read_bytes
@@ -101,6 +102,12 @@ async def draft_jobs(request: Request, query: Annotated[_Drafting, Query()]) -> 
         notes=reading.notes,
         rejected=rejected,
     )
+
+
+@router.get("/functionals")
+def list_functionals() -> list[FunctionalName]:
+    """The names that a job's `functional` takes: the usual ones, then libxc's."""
+    return available()
 
 
 @router.post("/estimate", responses=documented(415))

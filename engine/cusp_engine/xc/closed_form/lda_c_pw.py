@@ -3,7 +3,7 @@
 import numpy as np
 
 from cusp_engine.support.arrays import Reals
-from cusp_engine.xc.spin import CURVATURE, Correlation, Fit, interpolate
+from cusp_engine.xc.closed_form.spin import CURVATURE, Correlation, Fit, interpolate
 
 _PARA = (0.21370, 7.5957, 3.5876, 1.6382, 0.49294)
 _FERRO = (0.20548, 14.1189, 6.1977, 3.3662, 0.62517)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cusp_engine.support.arrays import Reals
-from cusp_engine.xc.spin import Correlation, Fit, weight
+from cusp_engine.xc.closed_form.spin import Correlation, Fit, weight
 
 _PARA = (-0.1423, 1.0529, 0.3334, 0.0311, -0.048, 0.0020, -0.0116)
 _FERRO = (-0.0843, 1.3981, 0.2611, 0.01555, -0.0269, 0.0007, -0.0048)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cusp_engine.support.arrays import Reals
-from cusp_engine.xc.spin import Correlation, Fit, interpolate
+from cusp_engine.xc.closed_form.spin import Correlation, Fit, interpolate
 
 _PARA = (0.0310907, 3.72744, 12.9352, -0.10498)
 _FERRO = (0.01554535, 7.06042, 18.0578, -0.32500)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cusp_engine.support.arrays import Reals
-from cusp_engine.xc.spin import Correlation
+from cusp_engine.xc.closed_form.spin import Correlation
 
 _BETA, _GAMMA = 0.06672455060314922, (1 - np.log(2)) / np.pi**2
 # The potential of a spin diverges where that spin is absent. This caps it, and leaves the energy.
