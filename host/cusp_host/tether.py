@@ -74,12 +74,15 @@ def _prctl(option: int, value: int) -> Callable[[], object]:
     return lambda: call and call(option, ctypes.c_ulong(value), 0, 0, 0)
 
 
+def end_with_parent() -> Callable[[], object]:
+    """A call to make after a fork, by which the child is killed when its parent ends."""
+    return _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
 def _hold(grace_seconds: float, command: Sequence[str]) -> int:
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)()  # orphaned ranks stay our descendants
     try:
-        child = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, preexec_fn=_prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        )
+        child = subprocess.Popen(command, stdin=subprocess.DEVNULL, preexec_fn=end_with_parent())
     except OSError as error:
         print(f"cannot start {command[0]}: {error.strerror}", file=sys.stderr)
         return 127

@@ -19,6 +19,8 @@ and again every so many seconds, however long a step takes.
 
 starts in the same way but computes nothing. Each rank writes a file into FOLDER and prints
 "MEMORY RANK BYTES", the memory that it may use on its node.
+
+STANDBY_MODULE is a server for cusp_host.forks. Its forks take the same arguments, as one rank.
 """
 
 from typing import Literal
@@ -28,6 +30,7 @@ from pydantic import BaseModel
 from cusp_schema.result import GeometryStep, ScfStep
 
 ENGINE_MODULE = "cusp_engine"
+STANDBY_MODULE = "cusp_engine.run.standby"
 PROBE_MODULE = "cusp_engine.run.probe"
 EVENTS_FILE = "events.jsonl"
 RESULT_FILE = "result.json"

@@ -5,17 +5,21 @@ import re
 import shutil
 import socket
 import subprocess
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import BinaryIO
 
+from cusp_host.forks import Forked, ForkServer
 from cusp_host.machine import slurm_memory_bytes, usable_cores, usable_memory_bytes
 from cusp_host.mpi import mpiexec_command, rank_command, rank_environment
 from cusp_host.placement import Node, Placement, count_ranks
-from cusp_schema.protocol import PULSE_VARIABLE
+from cusp_host.tether import Tethered
+from cusp_schema.protocol import ENGINE_MODULE, PULSE_VARIABLE, STANDBY_MODULE
 from cusp_store.errors import SetupError
 from cusp_store.settings import Settings
-from cusp_worker.ranks import Ranks
+from cusp_worker.ranks import KILL_SECONDS, Ranks
 
 _SECRETS = ("CUSP_DATABASE_URL", "CUSP_BROKER_URL", "CUSP_TOKEN")
 _HOST_LINE = re.compile(r"(\w[\w.-]*)(?:(?::|\s+slots\s*=\s*)([1-9]\d{0,3}))?", re.ASCII)
@@ -28,7 +32,7 @@ _ALLOCATION_SHAPE = re.compile(
 
 
 class Local:
-    """mpiexec on this machine."""
+    """mpiexec on this machine; for one rank, a fork of an engine that stands by."""
 
     remote = False
     """Whether the nodes may be other machines, which must be asked for their memory."""
@@ -36,16 +40,35 @@ class Local:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.nodes = self._find_nodes()
+        self._pulse = {PULSE_VARIABLE: str(settings.silence_seconds / _PULSES)}
+        standby = [sys.executable, "-u", "-P", "-m", STANDBY_MODULE]
+        self._standby = ForkServer(standby, _without_secrets() | self._pulse)
 
     def start(
         self, placement: Placement, module: str, *arguments: Path, folder: Path, log: Path
     ) -> Ranks:
         """Run a module of the engine on these cores, in `folder`; its output is added to `log`."""
-        patience = self._settings.silence_seconds
-        pulse = {PULSE_VARIABLE: str(patience / _PULSES)}
-        program = rank_command(count_ranks(placement), module, *arguments, **pulse)
-        command = [*self.command(placement, folder), *program]
-        return Ranks(command, self.environment(folder), placement, folder, log, patience)
+        ranks = count_ranks(placement)
+        # A launcher of the site's own may bind or confine the ranks, so it is never bypassed.
+        forkable = (ranks, module) == (1, ENGINE_MODULE) and not os.environ.get("CUSP_MPIEXEC")
+
+        def launch(output: BinaryIO) -> Tethered | Forked:
+            if (
+                forkable
+                and not self.remote
+                and (fork := self._standby.fork(arguments, folder, output))
+            ):
+                return fork
+            program = rank_command(ranks, module, *arguments, **self._pulse)
+            return Tethered(
+                [*self.command(placement, folder), *program],
+                grace_seconds=KILL_SECONDS,
+                environment=self.environment(folder),
+                folder=folder,
+                output=output,
+            )
+
+        return Ranks(launch, placement, log, self._settings.silence_seconds)
 
     def command(self, placement: Placement, folder: Path) -> list[str]:
         """The words that start the ranks."""

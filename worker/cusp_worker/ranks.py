@@ -8,16 +8,17 @@ import os
 import re
 import signal
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from cusp_host.forks import Forked
 from cusp_host.placement import Placement
 from cusp_host.tether import SIGNALLED, Tethered
 from cusp_schema.protocol import MEMORY, PULSE
 
-_KILL_SECONDS = 1.5
+KILL_SECONDS = 1.5
 _LONGEST_LINE = 2**16
 _KEPT_LINES, _LONGEST_CAUSE = 200, 300
 _REPORT = re.compile(rf"(?:{PULSE}|{MEMORY}) (\d{{1,9}})(?: (\d{{1,20}}))?\r?\n".encode())
@@ -29,10 +30,8 @@ class Ranks:
 
     def __init__(
         self,
-        command: Sequence[str],
-        environment: Mapping[str, str],
+        launch: Callable[[BinaryIO], Tethered | Forked],
         placement: Placement,
-        folder: Path,
         log: Path,
         patience: float,
     ) -> None:
@@ -52,13 +51,7 @@ class Ranks:
                 target=self._read, args=[os.fdopen(reading, "rb"), log], daemon=True
             )
             self._reader.start()
-            self._launcher = Tethered(
-                command,
-                grace_seconds=_KILL_SECONDS,
-                environment=environment,
-                folder=folder,
-                output=output,
-            )
+            self._launcher = launch(output)
 
     def wait(self, seconds: float) -> int | None:
         """The exit status, or None if the launcher still runs after so long."""
@@ -70,7 +63,7 @@ class Ranks:
     def stop(self) -> None:
         """Return once nothing is left of them on this machine, and their output is in the log."""
         self._launcher.stop()
-        self._reader.join(_KILL_SECONDS)
+        self._reader.join(KILL_SECONDS)
 
     @property
     def joined(self) -> bool:
