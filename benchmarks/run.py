@@ -20,6 +20,7 @@ PARTS = (
     "accuracy",
     "convergence",
     "relaxation",
+    "warm",
     "clusters",
     "scaling",
     "roofline",
