@@ -1,11 +1,9 @@
-"""The server's answers as models and errors. A newer server may send keys that are unknown here."""
+"""The server's answers as models and errors."""
 
 import json
-from functools import cache
-from typing import Any, TypeVar, get_args
 
 import httpx
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from cusp_client.errors import (
     AuthenticationError,
@@ -15,10 +13,9 @@ from cusp_client.errors import (
     NotFoundError,
     ServerError,
 )
+from cusp_client.newer import Model, read
 from cusp_schema.status import Problem
 from cusp_schema.validation import explain
-
-Model = TypeVar("Model", bound=BaseModel)
 
 _ERRORS: dict[int, type[CuspError]] = {
     **dict.fromkeys((400, 413, 415, 422), InvalidInputError),
@@ -31,7 +28,7 @@ _ERRORS: dict[int, type[CuspError]] = {
 def parse(model: type[Model], text: str | bytes) -> Model:
     """Read a JSON document as a model. Raises ServerError."""
     try:
-        return model.model_validate(_known_part(model, json.loads(text)))
+        return read(model, json.loads(text))
     except ValidationError as error:
         raise ServerError(
             f"the server's answer is not understood ({explain(error)[0]}); if the server is newer "
@@ -59,32 +56,3 @@ def error_from(response: httpx.Response) -> CuspError:
             return _ERRORS[response.status_code](answer)
         return not_ours(answer)
     return _ERRORS.get(response.status_code, ServerError)(problem.detail, problem)
-
-
-def _known_part(model: type[BaseModel], value: Any) -> Any:
-    """Drop unknown keys. Jobs and molecules, which answers hold, would refuse them as typos."""
-    if isinstance(value, list):
-        return [_known_part(model, entry) for entry in value]
-    if not isinstance(value, dict):
-        return value
-    inner = _inner_models(model)
-    return {
-        key: _known_part(inner[key], entry) if key in inner else entry
-        for key, entry in value.items()
-        if key in model.model_fields
-    }
-
-
-@cache
-def _inner_models(model: type[BaseModel]) -> dict[str, type[BaseModel]]:
-    """The fields that hold one kind of model: plain, optional or in a list."""
-    found = {key: _models_in(field.annotation) for key, field in model.model_fields.items()}
-    return {key: models[0] for key, models in found.items() if len(models) == 1}
-
-
-def _models_in(annotation: Any) -> list[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [annotation]
-    if getattr(annotation, "__origin__", None) is dict:
-        return []
-    return [model for argument in get_args(annotation) for model in _models_in(argument)]

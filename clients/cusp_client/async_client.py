@@ -1,244 +1,37 @@
-"""The asynchronous client. It mirrors `client`, method for method, and a test holds it to that."""
+"""The asynchronous client."""
 
-import os
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
+from typing import Any, Self
 
 import httpx
 
-from cusp_client import job_operations, study_operations
-from cusp_client.effects import Operation, T, run_async
+from cusp_client.client_operations import ClientOperations
 from cusp_client.job_operations import JobOperations
-from cusp_client.members import Sources, StudyOptions
-from cusp_client.server import Server
-from cusp_client.sources import JobOptions, Source, one_job
-from cusp_client.study_operations import Format, StudyOperations, gather
-from cusp_schema.result import Result
-from cusp_schema.status import JobDetail, JobState, JobStatus, WorkerStatus
-from cusp_schema.study import Rejected, StudyPreview, StudyResults, StudyStatus, StudySummary
-
-if TYPE_CHECKING:
-    import pandas
+from cusp_client.modes import Awaiting
+from cusp_client.study_operations import StudyOperations
 
 
-class AsyncClient:
+class AsyncJobHandle(JobOperations, Awaiting):
+    """`JobHandle` for asyncio."""
+
+
+class AsyncStudyHandle(StudyOperations, Awaiting):
+    """`StudyHandle` for asyncio."""
+
+
+class AsyncClient(ClientOperations[AsyncJobHandle, AsyncStudyHandle], Awaiting):
     """`Client` for asyncio."""
 
-    def __init__(
-        self,
-        url: str | None = None,
-        token: str | None = None,
-        *,
-        retry_for: float | None = None,
-        timeout: float = 120,
-    ) -> None:
-        self._server = Server(url, token, retry_for)
-        self._http = httpx.AsyncClient(**self._server.http_options(timeout))
-        self.url = self._server.url
+    _job_handle, _study_handle = AsyncJobHandle, AsyncStudyHandle
 
-    async def compute(
-        self,
-        source: Source,
-        *,
-        reuse: bool = True,
-        timeout: float | None = None,
-        progress: bool | None = None,
-        **options: Unpack[JobOptions],
-    ) -> Result:
-        """Submit a molecule and wait for its result."""
-        job = await self.submit(source, reuse=reuse, **options)
-        return await job.wait(timeout, progress=progress)
-
-    async def submit(
-        self,
-        source: Source,
-        *,
-        reuse: bool = True,
-        idempotency_key: str | None = None,
-        **options: Unpack[JobOptions],
-    ) -> "AsyncJobHandle":
-        """Queue a molecule. With `reuse`, an identical finished calculation answers at once."""
-        job = one_job(source, options)
-        detail = await self._run(job_operations.submit(self._server, job, reuse, idempotency_key))
-        return self.job(detail.id)
-
-    def job(self, job_id: str) -> "AsyncJobHandle":
-        """The handle of an earlier job."""
-        return AsyncJobHandle(self, job_id)
-
-    async def jobs(
-        self,
-        *,
-        state: JobState | str | None = None,
-        tag: str | None = None,
-        queue: str | None = None,
-        search: str | None = None,
-        study: str | None = None,
-        limit: int | None = 100,
-    ) -> list[JobStatus]:
-        """Jobs, newest first; all of them with `limit=None`."""
-        filters = {"state": state, "tag": tag, "queue": queue, "search": search, "study": study}
-        return await self._run(job_operations.list_jobs(self._server, filters, limit))
-
-    async def submit_study(
-        self,
-        sources: Sources,
-        *,
-        skip_invalid: bool = False,
-        reuse: bool = True,
-        idempotency_key: str | None = None,
-        **options: Unpack[StudyOptions],
-    ) -> "AsyncStudyHandle":
-        """Queue every molecule with every combination of the options that are lists.
-
-        If a member is invalid, nothing starts and InvalidMembersError names it; with
-        `skip_invalid` the others run, and the handle's `rejected` names it.
-        """
-        members = gather(sources, options)
-        operation = study_operations.submit(
-            self._server, members, options, skip_invalid, reuse, idempotency_key
-        )
-        status = await self._run(operation)
-        return AsyncStudyHandle(self, status.id, status.rejected)
-
-    async def preview_study(
-        self, sources: Sources, **options: Unpack[StudyOptions]
-    ) -> StudyPreview:
-        """What `submit_study` would run and refuse, and the estimated cost. Nothing starts."""
-        return await self._run(
-            study_operations.preview(self._server, gather(sources, options), options)
-        )
-
-    def study(self, study_id: str) -> "AsyncStudyHandle":
-        """The handle of an earlier study."""
-        return AsyncStudyHandle(self, study_id, [])
-
-    async def studies(
-        self, *, search: str | None = None, limit: int | None = 100
-    ) -> list[StudySummary]:
-        """Studies, newest first; all of them with `limit=None`."""
-        return await self._run(study_operations.list_studies(self._server, search, limit))
-
-    async def workers(self) -> list[WorkerStatus]:
-        """The living workers."""
-        return await self._run(job_operations.workers(self._server))
+    def _connect(self, options: dict[str, Any]) -> httpx.AsyncClient:
+        return httpx.AsyncClient(**options)
 
     async def close(self) -> None:
         """Close the connections. Jobs go on."""
-        await self._http.aclose()
+        await self._server.http.aclose()
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
         await self.close()
-
-    def __repr__(self) -> str:
-        return f"AsyncClient({self.url!r})"
-
-    async def _run(self, operation: Operation[T]) -> T:
-        return await run_async(self._http, operation)
-
-
-class AsyncJobHandle:
-    """`JobHandle` for asyncio."""
-
-    def __init__(self, client: AsyncClient, job_id: str) -> None:
-        self.id = job_id
-        self._run = client._run
-        self._operations = JobOperations(client._server, job_id)
-
-    async def status(self) -> JobDetail:
-        """Where the job stands now."""
-        return await self._run(self._operations.status())
-
-    async def wait(self, timeout: float | None = None, *, progress: bool | None = None) -> Result:
-        """The result, once there is one. By default a terminal or a notebook shows a bar.
-
-        Raises JobFailedError, JobCancelledError, or WaitTimeoutError after `timeout` seconds.
-        """
-        return await self._run(self._operations.wait(timeout, progress))
-
-    async def result(self) -> Result:
-        """The result, without waiting. Raises ConflictError if the job has not finished."""
-        return await self._run(self._operations.result())
-
-    async def qcschema(self, version: Literal[1, 2] = 1) -> dict[str, Any]:
-        """The result as a QCSchema AtomicResult, without waiting."""
-        return await self._run(self._operations.qcschema(version))
-
-    async def log(self) -> str:
-        """The engine's log so far."""
-        return await self._run(self._operations.log())
-
-    async def download(self, name: str = "result.h5", to: str | os.PathLike[str] = ".") -> Path:
-        """Save one of `status().files` to a path, or into a folder, replacing what is there."""
-        return await self._run(self._operations.download(name, to))
-
-    async def cancel(self) -> JobDetail:
-        """Stop the job. One that is running takes a few seconds to become cancelled."""
-        return await self._run(self._operations.change("cancel"))
-
-    async def retry(self) -> JobDetail:
-        """Queue a failed or cancelled job again."""
-        return await self._run(self._operations.change("retry"))
-
-    async def delete(self) -> None:
-        """Remove a finished job and its files for good."""
-        return await self._run(self._operations.delete())
-
-    def __repr__(self) -> str:
-        return f"<AsyncJobHandle {self.id}>"
-
-
-class AsyncStudyHandle:
-    """`StudyHandle` for asyncio."""
-
-    def __init__(self, client: AsyncClient, study_id: str, rejected: list[Rejected]) -> None:
-        self.id = study_id
-        self.rejected = rejected
-        self._run = client._run
-        self._operations = StudyOperations(client._server, study_id)
-
-    async def status(self) -> StudyStatus:
-        """Its jobs, counted by state."""
-        return await self._run(self._operations.status())
-
-    async def wait(
-        self, timeout: float | None = None, *, progress: bool | None = None
-    ) -> StudyStatus:
-        """Wait until no job is queued or running. A failed one is counted, not raised."""
-        return await self._run(self._operations.wait(timeout, progress))
-
-    async def results(self) -> StudyResults:
-        """One row for each job as it stands now, in the order of the request."""
-        return await self._run(self._operations.results())
-
-    async def to_dataframe(self) -> "pandas.DataFrame":
-        """The results for pandas. The columns' units are in `attrs["units"]`."""
-        return await self._run(self._operations.dataframe())
-
-    async def to_csv(self) -> str:
-        """The results as CSV, with units in the headers."""
-        return await self._run(self._operations.csv())
-
-    async def download(
-        self, to: str | os.PathLike[str] = ".", format: Format | None = None
-    ) -> Path:
-        """Save the results to a path or into a folder: as CSV, unless the path ends in .json."""
-        return await self._run(self._operations.download(to, format))
-
-    async def cancel(self) -> StudyStatus:
-        """Stop the jobs that have not finished."""
-        return await self._run(self._operations.cancel())
-
-    async def retry(self, state: JobState | str | None = None) -> StudyStatus:
-        """Queue the failed and the cancelled jobs again, or only those in `state`."""
-        return await self._run(self._operations.retry(state))
-
-    async def delete(self) -> None:
-        """Remove a finished study, its jobs and their files for good."""
-        return await self._run(self._operations.delete())
-
-    def __repr__(self) -> str:
-        return f"<AsyncStudyHandle {self.id}>"

@@ -13,6 +13,7 @@ from cusp_client.client import Client
 from cusp_client.errors import CuspError, InvalidInputError, JobError
 from cusp_client.local import require_engine
 from cusp_client.sources import JobOptions, one_job
+from cusp_client.unchecked import Unchecked
 from cusp_client.warning import warn_about
 from cusp_schema.job import ANGSTROM_PER_BOHR, Job
 from cusp_schema.readers.atoms import stated_state
@@ -35,6 +36,7 @@ class Cusp(calculator.Calculator):
         server: Client | str | None = None,
         *,
         atoms: Atoms | None = None,
+        unchecked: Unchecked | None = None,
         **options: Unpack[JobOptions],
     ) -> None:
         if server is None:
@@ -46,7 +48,7 @@ class Cusp(calculator.Calculator):
         self.result: Result | None = None
         self._wants_forces = False
         self._cubes: tuple[Path, ...] = ()
-        super().__init__(atoms=atoms, **options)
+        super().__init__(atoms=atoms, **options, **({"unchecked": unchecked} if unchecked else {}))
 
     def check_state(self, atoms: Atoms, tol: float = 1e-15) -> list[str]:
         changes: list[str] = super().check_state(atoms, tol)
@@ -73,9 +75,14 @@ class Cusp(calculator.Calculator):
         self._wants_forces |= "forces" in (properties or ())
         if self._wants_forces:
             options["task"] = "forces"
+        if (unchecked := options.pop("unchecked", None)) and not self.client:
+            raise calculator.InputError("`unchecked` is for a newer server; name one, or drop it")
         try:
             job = one_job(self.get_atoms(), options)
-            result = self.client.compute(job, progress=False) if self.client else self._here(job)
+            if self.client:
+                result = self.client.compute(job, progress=False, unchecked=unchecked)
+            else:
+                result = self._here(job)
         except InvalidInputError as error:
             raise calculator.InputError(str(error)) from error
         except JobError as error:

@@ -72,5 +72,5 @@ class EventStream:
             try:
                 progress = parse(Progress, fields.get("data", ""))
             except ServerError:
-                return  # a kind of progress that only a newer client can show
+                return  # progress in a form that only a newer client can show
             self._listener(progress)

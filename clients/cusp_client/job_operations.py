@@ -15,18 +15,21 @@ from cusp_client.errors import (
     ConflictError,
     InvalidInputError,
     JobCancelledError,
+    JobError,
     JobFailedError,
     ServerError,
     UnreachableError,
     WaitTimeoutError,
 )
 from cusp_client.events import EventStream
+from cusp_client.modes import operation
+from cusp_client.newer import is_plain
 from cusp_client.progress import JobMeter
-from cusp_client.server import Server, segment
-from cusp_schema.job import Job
+from cusp_client.server import Connected, Server, segment
+from cusp_client.warning import warn_about
 from cusp_schema.qcschema import atomic_result
 from cusp_schema.result import Result
-from cusp_schema.status import JobDetail, JobPage, JobState, JobStatus, WorkerPage, WorkerStatus
+from cusp_schema.status import JobDetail, JobPage, JobState, JobStatus
 from cusp_schema.study import StudyPage
 
 PAGE_SIZE = 500
@@ -38,12 +41,6 @@ def creation(path: str, body: str, reuse: bool, key: str | None) -> Call:
         raise InvalidInputError("an idempotency key is printable ASCII, without outer spaces")
     params = {} if reuse else {"reuse": False}
     return Call("POST", path, params, body, {"Idempotency-Key": key or uuid.uuid4().hex})
-
-
-def submit(server: Server, job: Job, reuse: bool, key: str | None) -> Operation[JobDetail]:
-    # Without the defaults, an older server is not sent keys that it would refuse.
-    body = job.model_dump_json(exclude_defaults=True)
-    return server.ask(JobDetail, creation("jobs", body, reuse, key))
 
 
 def list_pages(
@@ -64,16 +61,6 @@ def list_pages(
     return items
 
 
-def list_jobs(
-    server: Server, filters: Mapping[str, Any], limit: int | None
-) -> Operation[list[JobStatus]]:
-    return list_pages(server, JobPage, "jobs", filters, limit)
-
-
-def workers(server: Server) -> Operation[list[WorkerStatus]]:
-    return (yield from server.ask(WorkerPage, Call("GET", "workers"))).items
-
-
 def deadline_after(timeout: float | None) -> float:
     return math.inf if timeout is None else time.monotonic() + timeout
 
@@ -84,29 +71,103 @@ def time_left(deadline: float, what: str) -> float:
     return left
 
 
-class JobOperations:
-    """The operations on one job."""
+def has_finished(status: JobStatus) -> bool:
+    """Also in a state that only a newer server knows."""
+    if isinstance(status.state, JobState):
+        return status.state.finished
+    return status.finished_at is not None
 
-    def __init__(self, server: Server, job_id: str) -> None:
-        self._server = server
-        self._id = segment(job_id, "a job's id")
+
+class JobOperations:
+    """The base of `JobHandle` and `AsyncJobHandle`."""
+
+    def __init__(self, client: Connected, job_id: str) -> None:
+        self._server = client._server
+        self.id = segment(job_id, "a job's id")
         self._path = f"jobs/{job_id}"
 
+    @operation
     def status(self) -> Operation[JobDetail]:
+        """Where the job stands now."""
+        return self._status()
+
+    @operation
+    def wait(
+        self, timeout: float | None = None, *, progress: bool | None = None
+    ) -> Operation[Result]:
+        """The result, once there is one. By default a terminal or a notebook shows a bar.
+
+        Its warnings come as ResultWarnings. Raises JobFailedError, JobCancelledError, or
+        WaitTimeoutError after `timeout` seconds.
+        """
+        return self._wait(timeout, progress)
+
+    @operation
+    def result(self) -> Operation[Result]:
+        """The result, without waiting. Raises ConflictError if the job has not finished."""
+        return self._result()
+
+    @operation
+    def qcschema(self, version: Literal[1, 2] = 1) -> Operation[dict[str, Any]]:
+        """The result as a QCSchema AtomicResult, without waiting."""
+        result = yield from self._result()
+        job = (yield from self._status()).job
+        if is_plain(job) and is_plain(result):
+            return atomic_result(job, result, version=version)
+        # Only the server knows what its additions mean in QCSchema.
+        call = Call("GET", f"{self._path}/qcschema", {"version": version})
+        return dict((yield from self._server.send(call)).json())
+
+    @operation
+    def log(self) -> Operation[str]:
+        """The engine's log so far."""
+        return (yield from self._server.send(Call("GET", f"{self._path}/log"))).text
+
+    @operation
+    def download(
+        self, name: str = "result.h5", to: str | os.PathLike[str] = "."
+    ) -> Operation[Path]:
+        """Save one of `status().files` to a path, or into a folder, replacing what is there."""
+        call = Call("GET", f"{self._path}/files/{segment(name, 'the name of a file')}")
+        return save(self._server, call, to, name)
+
+    @operation
+    def cancel(self) -> Operation[JobDetail]:
+        """Stop the job. One that is running takes a few seconds to become cancelled."""
+        return self._change("cancel")
+
+    @operation
+    def retry(self) -> Operation[JobDetail]:
+        """Queue a failed or cancelled job again."""
+        return self._change("retry")
+
+    @operation
+    def delete(self) -> Operation[None]:
+        """Remove a finished job and its files for good."""
+        yield from self._server.send(Call("DELETE", self._path), repeat_gives=404)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.id}>"
+
+    def _status(self) -> Operation[JobDetail]:
         return self._server.ask(JobDetail, Call("GET", self._path))
 
-    def result(self) -> Operation[Result]:
+    def _result(self) -> Operation[Result]:
         try:
-            return (yield from self._server.ask(Result, Call("GET", f"{self._path}/result")))
+            result = yield from self._server.ask(Result, Call("GET", f"{self._path}/result"))
         except ConflictError:
-            _raise_if_unsuccessful((yield from self.status()))
+            _raise_if_unsuccessful(status := (yield from self._status()))
+            if has_finished(status) and status.state is not JobState.SUCCEEDED:
+                cause = f": {status.error}" if status.error else ""
+                raise JobError(f"job {self.id} ended as {status.state}{cause}", status) from None
             raise
+        return warn_about(result)
 
-    def qcschema(self, version: Literal[1, 2]) -> Operation[dict[str, Any]]:
-        result = yield from self.result()
-        return atomic_result((yield from self.status()).job, result, version=version)
+    def _wait(self, timeout: float | None, progress: bool | None) -> Operation[Result]:
+        _raise_if_unsuccessful((yield from self._finish(timeout, progress)))
+        return (yield from self._result())
 
-    def finish(self, timeout: float | None, progress: bool | None) -> Operation[JobStatus]:
+    def _finish(self, timeout: float | None, progress: bool | None) -> Operation[JobStatus]:
         """Wait until the job has finished, in whichever state."""
         deadline = deadline_after(timeout)
         with JobMeter(progress) as meter:
@@ -120,27 +181,13 @@ class JobOperations:
                     if status := (yield from self._server.poll(JobStatus, self._path, deadline)):
                         events.note(status)
                     pause = 1.0
-                if events.status and events.status.state.finished:
+                if events.status and has_finished(events.status):
                     return events.status
-                yield min(pause, time_left(deadline, f"job {self._id}"))
+                yield min(pause, time_left(deadline, f"job {self.id}"))
 
-    def wait(self, timeout: float | None, progress: bool | None) -> Operation[Result]:
-        _raise_if_unsuccessful((yield from self.finish(timeout, progress)))
-        return (yield from self.result())
-
-    def log(self) -> Operation[str]:
-        return (yield from self._server.send(Call("GET", f"{self._path}/log"))).text
-
-    def change(self, action: Literal["cancel", "retry"]) -> Operation[JobDetail]:
+    def _change(self, action: Literal["cancel", "retry"]) -> Operation[JobDetail]:
         yield from self._server.send(Call("POST", f"{self._path}/{action}"), repeat_gives=409)
-        return (yield from self.status())
-
-    def delete(self) -> Operation[None]:
-        yield from self._server.send(Call("DELETE", self._path), repeat_gives=404)
-
-    def download(self, name: str, to: str | os.PathLike[str]) -> Operation[Path]:
-        call = Call("GET", f"{self._path}/files/{segment(name, 'the name of a file')}")
-        return save(self._server, call, to, name)
+        return (yield from self._status())
 
 
 def _raise_if_unsuccessful(status: JobStatus) -> None:

@@ -6,13 +6,14 @@ import os
 import random
 import re
 import time
-from typing import Any
+from typing import Any, Protocol
 
 import httpx
 
-from cusp_client.answers import Model, error_from, parse
+from cusp_client.answers import error_from, parse
 from cusp_client.effects import Call, Operation
 from cusp_client.errors import InvalidInputError, ServerError, UnreachableError
+from cusp_client.newer import Model
 from cusp_schema import __version__
 from cusp_schema.validation import quote
 
@@ -26,6 +27,9 @@ _PASSING = (429, 502, 503, 504)
 
 class Server:
     """An address and a token, from the arguments or else from CUSP_URL and CUSP_TOKEN."""
+
+    http: Any
+    """httpx's client, blocking or not, which the Cusp client puts here."""
 
     def __init__(self, url: str | None, token: str | None, retry_for: float | None) -> None:
         self._address = _parse_url(url or os.environ.get("CUSP_URL") or DEFAULT_URL)
@@ -112,6 +116,12 @@ class Server:
             f"no server answers at {self.url} ({cause}). Start one with 'cusp serve', or give "
             "the right address in CUSP_URL."
         )
+
+
+class Connected(Protocol):
+    """A client of either kind."""
+
+    _server: Server
 
 
 def segment(text: str, what: str) -> str:

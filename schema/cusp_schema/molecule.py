@@ -90,7 +90,7 @@ class Molecule(InputModel):
     @property
     def positions_bohr(self) -> list[Vector]:
         """The positions in atomic units."""
-        bohr = ANGSTROM_PER_BOHR if self.units == "angstrom" else 1.0
+        bohr = {"angstrom": ANGSTROM_PER_BOHR, "bohr": 1.0}[self.units]
         return [(x / bohr, y / bohr, z / bohr) for x, y, z in self.positions]
 
     @property

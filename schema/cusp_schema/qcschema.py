@@ -167,6 +167,8 @@ def atomic_result(
         },
         "extras": echo.get("extras", {}) | {"cusp": result.model_dump(mode="json")},
     }
+    if result.warnings:  # QCSchema has no field for them, and this is where its users look
+        outcome["stderr"] = "".join(f"Warning: {text}\n" for text in result.warnings)
     if version == 1:
         return echo | outcome | {"schema_name": "qcschema_output"}
     head = {"schema_name": "qcschema_atomic_result", "schema_version": 2, "id": echo["id"]}

@@ -2,6 +2,7 @@
 
 import math
 
+from cusp_schema.elements import SYMBOLS
 from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule
 from cusp_schema.result import Method, Result
 
@@ -12,6 +13,8 @@ _ATOMS_LISTED = 30
 
 def describe(molecule: Molecule) -> str:
     """The formula, size, charge and spin in one line."""
+    if not set(molecule.species) <= set(SYMBOLS):  # the result of a newer server
+        return f"{molecule.formula}: charge {molecule.charge}, multiplicity {molecule.multiplicity}"
     atoms, electrons = len(molecule.species), molecule.electrons
     return (
         f"{molecule.formula}: {atoms} atom{'s' * (atoms != 1)}, "
@@ -32,6 +35,12 @@ def summarize(result: Result) -> str:
         "  exchange-correlation": f"{parts.xc:16.8f}",
         "  nuclear repulsion": f"{parts.nuclear_repulsion:16.8f}",
         **({"  electric field": f"{parts.field:16.8f}"} if parts.field else {}),
+        # A newer server's further terms, without which those above do not add up.
+        **{
+            f"  {name}": f"{value:16.8f}"
+            for name, value in (parts.model_extra or {}).items()
+            if value and isinstance(value, float)
+        },
         "Free energy": f"{energy.free:16.8f} Ha",
         "Fermi level": _level(result.fermi_level),
     }

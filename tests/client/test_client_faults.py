@@ -87,7 +87,7 @@ def test_passing_faults_are_retried_with_one_key(scripted):
         ((404, "<html>"), ServerError, "that of a Cusp DFT server"),
         ((200, "<html>"), ServerError, "that of a Cusp DFT server"),
         ((308, "", {"Location": "/elsewhere"}), ServerError, "/elsewhere"),
-        ((202, DETAIL | {"state": "paused"}), ServerError, "upgrade the client"),
+        ((202, DETAIL | {"attempts": "many"}), ServerError, "attempts.*upgrade the client"),
     ],
 )
 def test_lasting_faults_are_not(scripted, answer, error, cause):
