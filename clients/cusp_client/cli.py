@@ -9,6 +9,7 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from cusp_client.terminal import printable
@@ -89,7 +90,13 @@ def _run(words: list[str]) -> int:
         arguments = parse(words[1:])
     except SystemExit as end:
         return BAD_INPUT if end.code else 0
-    return int(command.run(arguments))
+    if name not in _BUILT_IN:
+        return int(command.run(arguments))
+    from cusp_client.errors import ResultWarning
+
+    # These commands print a result's warnings themselves.
+    with warnings.catch_warnings(action="ignore", category=ResultWarning):
+        return int(command.run(arguments))
 
 
 def _added() -> dict[str, str]:

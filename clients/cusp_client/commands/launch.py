@@ -1,8 +1,10 @@
 """From files and options to a running study: what `submit` and `study submit` share."""
 
 import argparse
+import json
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,8 @@ from cusp_schema.ignored import ignored_options
 from cusp_schema.options import MOLECULE_OPTIONS, job_options
 from cusp_schema.readers import MAX_BYTES
 from cusp_schema.study import Grid
+
+_UNCHECKED = """'{"functional": "new-one"}'"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +37,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--priority", type=str.lower, choices=("low", "normal", "high"), help="(default: normal)")
     add("--time-limit", type=float, metavar="SECONDS", help="of wall time for one attempt")
     add("--no-reuse", dest="reuse", action="store_false", help="compute even if done before")
+    parser.add_argument(
+        "--unchecked",
+        type=_json_object,
+        metavar="JSON",
+        help=f"fields of the job that only a newer server knows, as in {_UNCHECKED}",
+    )
+
+
+def _json_object(text: str) -> dict[str, Any]:
+    with suppress(ValueError, RecursionError):
+        if isinstance(fields := json.loads(text), dict):
+            return fields
+    raise argparse.ArgumentTypeError(f"give a JSON object, such as {_UNCHECKED}")
 
 
 def options_from(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -69,7 +86,11 @@ def read_members(arguments: argparse.Namespace) -> Members:
 def start_study(members: Members, options: dict[str, Any], arguments: argparse.Namespace) -> int:
     with Client(arguments.url) as client:
         study = client.submit_study(
-            members, skip_invalid=arguments.skip_invalid, reuse=arguments.reuse, **options
+            members,
+            skip_invalid=arguments.skip_invalid,
+            reuse=arguments.reuse,
+            unchecked=arguments.unchecked,
+            **options,
         )
         tell_skipped(study.rejected)
         status = study.status().model_copy(update={"rejected": study.rejected})

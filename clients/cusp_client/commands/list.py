@@ -10,7 +10,8 @@ _FILTERS = ("state", "tag", "queue", "search", "study")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--state", type=str.lower, choices=[state.value for state in JobState])
+    # The server judges the state, since a newer one may know more.
+    parser.add_argument("--state", type=str.lower, help=f"only jobs that are {', '.join(JobState)}")
     parser.add_argument("--tag", help="only jobs with this tag")
     parser.add_argument("--queue", help="only jobs on this queue")
     parser.add_argument("--study", metavar="ID", help="only this study's jobs")

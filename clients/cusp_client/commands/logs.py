@@ -5,6 +5,7 @@ import time
 
 from cusp_client.client import Client
 from cusp_client.commands import remote
+from cusp_client.job_operations import has_finished
 from cusp_client.terminal import printable
 
 
@@ -18,7 +19,7 @@ def run(arguments: argparse.Namespace) -> int:
     with Client(arguments.url) as client:
         job, shown = client.job(arguments.id), ""
         while True:
-            last = not arguments.follow or job.status().state.finished
+            last = not arguments.follow or has_finished(job.status())
             log = job.log()
             if not last:
                 log = log[: log.rfind("\n") + 1]

@@ -3,7 +3,7 @@
 import argparse
 import json
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
@@ -12,10 +12,11 @@ from pydantic_core import to_jsonable_python
 from cusp_client.client import Client, JobHandle
 from cusp_client.effects import T
 from cusp_client.errors import ConflictError, InvalidInputError, NotFoundError
+from cusp_client.job_operations import has_finished
 from cusp_client.server import DEFAULT_URL
 from cusp_client.terminal import printable, table
 from cusp_schema.result import Result
-from cusp_schema.status import JobStatus
+from cusp_schema.status import JobDetail, JobStatus
 from cusp_schema.summary import timespan
 
 
@@ -41,6 +42,11 @@ def _positive(text: str) -> int:
 def tell(message: str) -> None:
     """Say something on standard error, which leaves standard output to the answer."""
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def tell_warnings(warnings: Iterable[str], about: str = "") -> None:
+    for text in warnings:
+        tell(f"Warning: {about}: {text}" if about else f"Warning: {text}")
 
 
 def print_ids(ids: Sequence[str]) -> None:
@@ -87,7 +93,7 @@ def wait_for(job: JobHandle) -> Result:
         return job.wait(progress=True)
 
 
-def for_each_job(arguments: argparse.Namespace, act: Callable[[JobHandle], JobStatus]) -> int:
+def for_each_job(arguments: argparse.Namespace, act: Callable[[JobHandle], JobDetail]) -> int:
     """Act on every job named, even if some refuse, and show where they stand."""
     statuses, exit_status = [], 0
     with Client(arguments.url) as client:
@@ -101,6 +107,9 @@ def for_each_job(arguments: argparse.Namespace, act: Callable[[JobHandle], JobSt
         print_json(statuses if len(arguments.ids) > 1 else statuses[0])
     elif statuses:
         print(job_table(statuses))
+    for job in statuses:  # the table holds those of the result
+        about_job = [text for text in job.warnings if text not in job.result_warnings]
+        tell_warnings(about_job, job.name or job.formula)
     return exit_status
 
 
@@ -111,7 +120,7 @@ def job_table(jobs: Sequence[JobStatus]) -> str:
             job.id,
             job.name or "",
             job.formula,
-            "cancelling" if job.cancel_requested and not job.state.finished else job.state.value,
+            "cancelling" if job.cancel_requested and not has_finished(job) else job.state.value,
             *energy_cells(job.energy, job.error_estimate),
             duration(job.started_at, job.finished_at) if job.started_at else "",
             duration(job.created_at, None),

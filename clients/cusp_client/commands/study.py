@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cusp_client.client import Client, StudyHandle
-from cusp_client.commands import launch, remote, study_output, study_scan
+from cusp_client.commands import launch, remote, saving, study_output, study_scan
 from cusp_client.errors import InvalidInputError
 from cusp_client.terminal import printable
 from cusp_schema.options import add_job_options
@@ -78,7 +78,7 @@ def _submit(arguments: argparse.Namespace) -> int:
     if not arguments.dry_run:
         return launch.start_study(members, options, arguments)
     with Client(arguments.url) as client:
-        preview = client.preview_study(members, **options)
+        preview = client.preview_study(members, unchecked=arguments.unchecked, **options)
     if arguments.json:
         remote.print_json(preview)
     else:
@@ -127,10 +127,11 @@ def _results(arguments: argparse.Namespace) -> int:
         raise InvalidInputError("give --csv or --json, not both")
     with Client(arguments.url) as client:
         study = client.study(arguments.id)
+        output = arguments.output and saving.destination(arguments.output, f"study-{study.id}.csv")
         if arguments.wait:
             study_output.wait_for(study)
-        if arguments.output:
-            remote.tell(f"Saved {study.download(arguments.output)}")
+        if output:
+            saving.save(output, study.download)
         if arguments.csv:
             print(printable(study.to_csv()), end="")
         elif arguments.json or not arguments.output:

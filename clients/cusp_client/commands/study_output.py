@@ -8,7 +8,7 @@ from cusp_client.study_operations import tally
 from cusp_client.terminal import table
 from cusp_schema.coordinates import KINDS
 from cusp_schema.status import JobState
-from cusp_schema.study import Rejected, StudyResults, StudyRow, StudySummary
+from cusp_schema.study import Rejected, StudyResults, StudySummary
 
 
 def tell_skipped(rejected: list[Rejected]) -> None:
@@ -25,6 +25,8 @@ def wait_for(study: StudyHandle) -> None:
 
 
 def exit_status(study: StudySummary) -> int:
+    if study.finished:  # perhaps also in states that only a newer server knows
+        return int(study.counts.get(JobState.SUCCEEDED, 0) < study.total)
     return int(any(study.counts.get(state) for state in (JobState.FAILED, JobState.CANCELLED)))
 
 
@@ -32,7 +34,7 @@ def show_results(results: StudyResults, as_json: bool) -> int:
     if as_json:
         remote.print_json(results)
         return exit_status(results.study)
-    varied = [key for key in results.study.varied if key in StudyRow.model_fields]
+    varied = [key for key in results.study.varied if all(key in dict(row) for row in results.rows)]
     varied = [key for key in varied if key != "molecule"]
     labels = [
         f"{key.upper()}/{results.units[key]}" if key in KINDS.values() else key.upper()

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     with Client(arguments.url) as client:
         handles = []
         for job in jobs:
-            handles.append(client.submit(job, reuse=arguments.reuse))
+            handles.append(client.submit(job, reuse=arguments.reuse, unchecked=arguments.unchecked))
             remote.tell(f"Submitted {job.name or job.molecule.formula} as job {handles[-1].id}")
         if arguments.wait:
             return _wait(handles, several, arguments.json)
@@ -49,7 +49,9 @@ def _wait(handles: list[JobHandle], several: bool, as_json: bool) -> int:
             outcomes.append(handle.status().model_dump(mode="json"))
             continue
         outcomes.append({"id": handle.id, "state": "succeeded"} | result.model_dump(mode="json"))
-        if not as_json and not several:
+        if as_json:
+            remote.tell_warnings(result.warnings, f"job {handle.id}" if several else "")
+        elif not several:
             print(printable(summarize(result)))
     if as_json:
         remote.print_json(outcomes if several else outcomes[0])
