@@ -1,6 +1,7 @@
 """What can be done with studies, once for both clients."""
 
 import os
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
@@ -52,7 +53,8 @@ class StudyOperations:
         self, timeout: float | None = None, *, progress: bool | None = None
     ) -> Operation[StudyStatus]:
         """Wait until no job is queued or running. A failed one is counted, not raised."""
-        deadline, pause = deadline_after(timeout), 0.1
+        deadline, pause, begun = deadline_after(timeout), 0.1, time.monotonic()
+        done_before = None
         with Meter(progress) as meter:
             while True:
                 if study := (yield from self._server.poll(StudyStatus, self._path, deadline)):
@@ -60,6 +62,10 @@ class StudyOperations:
                     meter.show(done / max(study.total, 1), f"{done}/{study.total}: {tally(study)}")
                     if study.finished:
                         return study
+                    done_before = done if done_before is None else done_before
+                    if done > done_before:  # Ask more often as the end comes near.
+                        pace = (time.monotonic() - begun) / (done - done_before)
+                        pause = min(pause, max(0.1, pace * (study.total - done) / 2))
                 yield min(pause, time_left(deadline, f"study {self.id}"))
                 pause = min(1.2 * pause, 2.0)
 

@@ -9,12 +9,13 @@ Each worker keeps turns of its own. Otherwise an owner whose small jobs keep sta
 would never come first on the only worker that can run their other job.
 """
 
+import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import get_args
+from typing import Any, get_args
 
-from sqlalchemy import RowMapping, func, select
+from sqlalchemy import RowMapping, Select, func, select
 
 from cusp_host.placement import Node, Placement, count_ranks, place, remaining
 from cusp_schema.job import Priority
@@ -86,30 +87,10 @@ class Scheduler:
     def _next_in_line(
         self, worker: WorkerInfo, nodes: Sequence[Node], unfit: _Unfit
     ) -> RowMapping | None:
-        oldest = (
-            select(func.min(jobs.c.number))
-            .where(
-                jobs.c.state == JobState.QUEUED.value,
-                jobs.c.queue.in_(worker.queues),
-                jobs.c.min_ranks <= min(worker.cores, sum(node.cores for node in nodes)),
-                jobs.c.memory_bytes <= sum(node.memory_bytes for node in nodes),
-                *(
-                    (jobs.c.min_ranks != least)
-                    | (jobs.c.max_ranks != most)
-                    | (jobs.c.memory_bytes < memory)
-                    for (least, most), memory in unfit.items()
-                ),
-            )
-            .group_by(*jobs.c["queue", "owner", "priority", "study"])
-        )
-        head, served = jobs.alias("head"), jobs.alias("served")
-        last_turn = select(func.max(served.c.started_at)).where(served.c.owner == head.c.owner)
-        heads = self._database.rows(
-            select(
-                *head.c["number", "id", "owner", "priority", "study", *DEMAND_COLUMNS],
-                last_turn.scalar_subquery().label("last_turn"),
-            ).where(head.c.number.in_(oldest))
-        )
+        cores = min(worker.cores, sum(node.cores for node in nodes))
+        memory = sum(node.memory_bytes for node in nodes)
+        query = _heads_of_lines(tuple(worker.queues), cores, memory, tuple(unfit.items()))
+        heads = self._database.rows(query)
         return min(heads, key=lambda row: self._place_in_line(worker, row), default=None)
 
     def _place_in_line(self, worker: WorkerInfo, row: RowMapping) -> tuple[float, ...]:
@@ -121,3 +102,35 @@ class Scheduler:
             row["study"] is not None,
             row["number"],
         )
+
+
+@functools.lru_cache(maxsize=32)  # Building it takes several times as long as running it.
+def _heads_of_lines(
+    queues: tuple[str, ...],
+    cores: int,
+    memory_bytes: int,
+    unfit: tuple[tuple[tuple[int, int], int], ...],
+) -> Select[*tuple[Any, ...]]:
+    """The oldest job that may fit, of each queue, owner, priority and study."""
+    oldest = (
+        select(func.min(jobs.c.number))
+        .where(
+            jobs.c.state == JobState.QUEUED.value,
+            jobs.c.queue.in_(queues),
+            jobs.c.min_ranks <= cores,
+            jobs.c.memory_bytes <= memory_bytes,
+            *(
+                (jobs.c.min_ranks != least)
+                | (jobs.c.max_ranks != most)
+                | (jobs.c.memory_bytes < memory)
+                for (least, most), memory in unfit
+            ),
+        )
+        .group_by(*jobs.c["queue", "owner", "priority", "study"])
+    )
+    head, served = jobs.alias("head"), jobs.alias("served")
+    last_turn = select(func.max(served.c.started_at)).where(served.c.owner == head.c.owner)
+    return select(
+        *head.c["number", "id", "owner", "priority", "study", *DEMAND_COLUMNS],
+        last_turn.scalar_subquery().label("last_turn"),
+    ).where(head.c.number.in_(oldest))
