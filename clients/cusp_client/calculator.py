@@ -11,7 +11,7 @@ from ase.calculators import calculator
 from cusp_client import resident
 from cusp_client.client import Client
 from cusp_client.errors import CuspError, InvalidInputError, JobError
-from cusp_client.local import require_engine
+from cusp_client.local import refuse_unchecked, require_engine
 from cusp_client.sources import JobOptions, one_job
 from cusp_client.unchecked import Unchecked
 from cusp_client.warning import warn_about
@@ -27,7 +27,7 @@ class Cusp(calculator.Calculator):
     The options are those of `Client.compute`. `result` holds the whole of the last Result.
     """
 
-    implemented_properties = ["energy", "free_energy", "forces", "dipole"]  # noqa: RUF012
+    implemented_properties = ["energy", "free_energy", "forces", "dipole", "magmoms"]  # noqa: RUF012
     ignored_changes = {"cell"}  # noqa: RUF012
     discard_results_on_any_change = True
 
@@ -75,13 +75,13 @@ class Cusp(calculator.Calculator):
         self._wants_forces |= "forces" in (properties or ())
         if self._wants_forces:
             options["task"] = "forces"
-        if (unchecked := options.pop("unchecked", None)) and not self.client:
-            raise calculator.InputError("`unchecked` is for a newer server; name one, or drop it")
+        unchecked = options.pop("unchecked", None)
         try:
             job = one_job(self.get_atoms(), options)
             if self.client:
                 result = self.client.compute(job, progress=False, unchecked=unchecked)
             else:
+                refuse_unchecked(unchecked)
                 result = self._here(job)
         except InvalidInputError as error:
             raise calculator.InputError(str(error)) from error
@@ -96,6 +96,10 @@ class Cusp(calculator.Calculator):
         }
         if result.forces is not None:
             self.results["forces"] = np.array(result.forces) * units.Hartree / ANGSTROM_PER_BOHR
+        if moments := getattr(result, "magnetic_moments", None):
+            self.results["magmoms"] = np.array(moments)
+        elif len(result.occupations) == 1:  # Both spins share their orbitals.
+            self.results["magmoms"] = np.zeros(len(result.molecule.species))
 
     def _here(self, job: Job) -> Result:
         """Cube files replace this calculator's last ones, or a long run would fill the folder."""

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Unpack
 
 from cusp_client import resident
-from cusp_client.errors import CuspError
+from cusp_client.errors import CuspError, InvalidInputError
 from cusp_client.progress import JobMeter
 from cusp_client.sources import JobOptions, Source, is_text, one_job
+from cusp_client.unchecked import Unchecked
 from cusp_client.warning import warn_about
 from cusp_schema.protocol import ENGINE_MODULE
 from cusp_schema.resident import Files
@@ -26,12 +27,18 @@ def require_engine() -> None:
         )
 
 
+def refuse_unchecked(unchecked: Unchecked | None) -> None:
+    if unchecked:
+        raise InvalidInputError("`unchecked` is for a newer server; name one, or drop it")
+
+
 def compute(
     source: Source,
     *,
     reuse: bool = True,
     timeout: float | None = None,
     progress: bool | None = None,
+    unchecked: Unchecked | None = None,
     files: str | os.PathLike[str] | None = None,
     **options: Unpack[JobOptions],
 ) -> Result:
@@ -41,6 +48,7 @@ def compute(
     working folder. No file is replaced. No results are stored, so there are none to `reuse`.
     """
     require_engine()
+    refuse_unchecked(unchecked)
     deadline = math.inf if timeout is None else time.monotonic() + timeout
     job = one_job(source, options)
     is_path = isinstance(source, str | os.PathLike) and not is_text(source)

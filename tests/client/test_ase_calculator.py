@@ -23,6 +23,7 @@ def test_energy_and_dipole_in_ase_units(place, request):
     assert atoms.get_potential_energy() / units.Hartree == pytest.approx(HELIUM_VWN, abs=1e-3)
     neutral = atoms.calc.result
     assert atoms.get_potential_energy(force_consistent=True) == neutral.energy.free * units.Hartree
+    assert list(atoms.get_magnetic_moments()) == [0]
     assert atoms.calc.result is neutral
     atoms.info["charge"] = 1
     # An ion's dipole about the origin is its charge times its position.

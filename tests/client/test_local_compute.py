@@ -71,6 +71,8 @@ def test_it_takes_the_arguments_of_a_clients_compute():
     theirs = dict(inspect.signature(Client.compute).parameters)
     ours = inspect.signature(compute).parameters
     assert all(ours[name] == theirs[name] for name in theirs.keys() - {"self"})
+    with pytest.raises(InvalidInputError, match="newer server"):
+        compute(HELIUM, unchecked={"functional": "later"})
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
@@ -167,6 +169,9 @@ def test_an_idle_engine_ends_and_another_environment_gets_another(monkeypatch):
     assert not alive(first)
     until(lambda: not engines())
     assert compute(HELIUM, **QUICK).converged
+    monkeypatch.setenv("CUSP_IDLE_SECONDS", "soon")
+    with pytest.raises(JobFailedError, match="CUSP_IDLE_SECONDS"):
+        compute(HELIUM, **QUICK)
 
 
 def test_threads_get_their_own_results():

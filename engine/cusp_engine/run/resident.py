@@ -94,10 +94,17 @@ def _listen(connection: Connection, requests: "queue.SimpleQueue[Request]") -> N
         os._exit(1)
 
 
+def _idle_seconds() -> float:
+    with suppress(ValueError):
+        if 0 <= (seconds := float(os.environ.get("CUSP_IDLE_SECONDS") or _IDLE_SECONDS)) <= 1e9:
+            return seconds
+    sys.exit("set CUSP_IDLE_SECONDS to a number of seconds from 0 to 1e9, or unset it")
+
+
 def main(descriptor: int) -> None:
     prepare_process()
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    idle_seconds = float(os.environ.get("CUSP_IDLE_SECONDS") or _IDLE_SECONDS)
+    idle_seconds = _idle_seconds()
     connection = Connection(descriptor)
     requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(connection, requests), daemon=True).start()
