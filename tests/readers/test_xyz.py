@@ -22,6 +22,7 @@ def commented(comment):
     [
         rows(WATER, "{},{},{},{}"),
         rows(WATER, "{}, {}, {}, {},"),
+        rows(WATER, "{} ,{:g} ,{} ,{} "),
         rows(WATER, "{};{};{};{}").replace(".", ","),
         rows(WATER, "{}\t{}\t{}\t{}").replace(".", ","),
         rows(WATER, '"{}","{}","{}","{}"').replace(".", ","),
@@ -54,6 +55,7 @@ def test_spellings_of_atoms(head, body):
     ("headings", "template"),
     [
         ("element,x,y,z", "{},{},{},{}"),
+        ("x ,element ,z ,y ", "{1},{0},{3},{2}"),
         ("z;y;x;Symbol", "{3};{2};{1};{0}"),
         ("atom,element,mass,x,y,z", "{n},{0},1.5,{1},{2},{3}"),
         (",element,x,y,z", "{n},{0},{1},{2},{3}"),

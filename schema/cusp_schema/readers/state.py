@@ -133,9 +133,9 @@ def note_hint(frame: Frame, attribute: str, evidence: str) -> None:
 def set_whole(frame: Frame, attribute: str, value: float | None, line: Line, source: str) -> None:
     """Set the charge or the multiplicity, which must be whole."""
     if value is None or not (abs(value) < 1e6 and abs(value - round(value)) < _NOISE):
+        cause = f"gives no {'single' if value is None else 'whole'} {attribute}"
         frame.doubts[attribute] = line.error(
-            f"{quote(source)} gives no whole {attribute}, or more than one whole {attribute}; "
-            f"correct it or give the {attribute} as an option"
+            f"{quote(source)} {cause}; state one whole {attribute}, or give it as an option"
         )
         return
     if (earlier := getattr(frame, attribute)) not in (None, round(value)):

@@ -46,7 +46,9 @@ def split_fields(text: str) -> list[str]:
     else:
         words = [word.removesuffix(",") for word in text.split() if word != ","]
         cells = text.split(",")
-        if len(words) >= 4 or any(len(cell.split()) > 1 for cell in cells[1:]):
+        # In "O ,0 ,0 ,1" the commas part the cells, and ",1" is no fraction.
+        leading = all(word.startswith(",") for word in words[1:])
+        if (len(words) >= 4 and not leading) or any(len(cell.split()) > 1 for cell in cells[1:]):
             cells = words
     return [word for cell in cells for word in cell.replace('"', " ").split() or [""]]
 

@@ -14,6 +14,7 @@ from cusp_schema.readers.inputs.geometry import (
     Geometry,
     apply_fragment_spins,
     fields_of,
+    finished,
     read_variables,
     uncommented,
 )
@@ -72,7 +73,8 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
             raise step[0].error("ONIOM layers are not read; give one plain molecule")
         else:
             frames.append(_read_molecule(route, body or step[-1:]))
-    return iter(frames)
+        yield from finished(frames)
+    yield from frames
 
 
 def _numbers(state: Line) -> list[int]:

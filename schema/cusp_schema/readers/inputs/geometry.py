@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from cusp_schema.fragments import Fragment, coupled_moments, spins
@@ -48,6 +48,12 @@ def read_variables(lines: Iterable[Line]) -> dict[str, float]:
         if len(fields) >= 2 and (value := parse_number(fields[1])) is not None:
             variables.setdefault(fields[0].lower(), value)
     return variables
+
+
+def finished(frames: list[Frame]) -> Iterator[Frame]:
+    """Take out all but the last, to which a later step may still add a warning."""
+    yield from frames[:-1]
+    del frames[:-1]
 
 
 def apply_fragment_spins(frame: Frame, fragments: Sequence[Fragment]) -> None:

@@ -7,7 +7,7 @@ from itertools import dropwhile, takewhile
 
 from cusp_schema.readers import further_columns, state, unused
 from cusp_schema.readers.frame import Frame, Line, periodic, quote
-from cusp_schema.readers.inputs.geometry import Geometry, fields_of, read_variables
+from cusp_schema.readers.inputs.geometry import Geometry, fields_of, finished, read_variables
 from cusp_schema.readers.tokens import parse_element, parse_integer, parse_number, require_number
 from cusp_schema.readers.xyz_atoms import has_flags
 
@@ -86,7 +86,8 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
             below, index = _paragraph(lines, index)
         (_read_gaussian_form if in_gaussian_form else _read_atoms)(frame, rows, below)
         frames.append(frame)
-    return iter(frames)
+        yield from finished(frames)
+    yield from frames
 
 
 def _content(lines: list[Line]) -> list[Line]:

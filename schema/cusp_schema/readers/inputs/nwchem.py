@@ -1,6 +1,5 @@
 """NWChem input: a frame for each geometry, charge and multiplicity that a task is run on."""
 
-import copy
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,7 +22,7 @@ _UNUSED = {
     r"^python\b": unused.change,
 }
 _THEORIES = {"dft": "dft", "sodft": "dft", "tddft": "dft", "pspw": "nwpw", "mcscf": "mcscf"}
-_MAX_TASKS = 1000
+_MAX_STEPS = 1000  # geometries and tasks; a point group makes many atoms of one line
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -42,7 +41,9 @@ class _Database:
     """By the block that gave it."""
 
     def frame(self, name: str, theory: str | None) -> Frame:
-        frame = copy.deepcopy(self.geometries[name])
+        atoms = self.geometries[name]
+        frame = Frame(atoms.line, atoms.title, atoms.species, atoms.positions, atoms.units)
+        frame.adopt(atoms)
         if self.charge:
             state.set_whole(frame, "charge", *self.charge, self.charge[1].text)
         block = _THEORIES.get(theory, "scf") if theory else next(iter(self.multiplicities), "")
@@ -57,11 +58,14 @@ class _Database:
 
 def parse(lines: list[Line]) -> Iterator[Frame]:
     statements = _statements(lines)
-    database, block, tasks = _Database(), "", 0
+    database, block, steps = _Database(), "", 0
     frames: dict[tuple[int, int | None, int | None], Frame] = {}
     remaining = iter(statements)
     for line in remaining:
         word, *rest = line.text.lower().split()
+        steps += word in ("geometry", "task")
+        if steps > _MAX_STEPS:
+            raise line.error(f"more than {_MAX_STEPS:,} geometries and tasks; split the file")
         if word == "geometry":
             name, frame = nwchem_geometry.read(line, remaining)
             if frame.species:
@@ -69,8 +73,6 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
             elif name in database.geometries:
                 unused.change(database.geometries[name], line.text)
         elif word == "task" and database.active in database.geometries:
-            if (tasks := tasks + 1) > _MAX_TASKS:
-                raise line.error(f"more than {_MAX_TASKS:,} tasks; split the file")
             if rest[:1] != ["shell"]:
                 frame = database.frame(database.active, "".join(rest[:1]))
                 lowest = 1 + (sum(frame.protons) - (frame.charge or 0)) % 2

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from cusp_schema.elements import SYMBOLS, atomic_number
 from cusp_schema.readers import unused
@@ -12,7 +13,7 @@ from cusp_schema.readers.periodic_table import NAMES
 from cusp_schema.readers.tokens import parse_number, require_real
 
 _UNITS: dict[str, tuple[Units, float]] = {
-    r"an|ang\w*": ("angstrom", 1),
+    r"an|ang|angstroms?": ("angstrom", 1),
     r"au|a\.u\.?|atomic|bohrs?": ("bohr", 1),
     r"nm|nanomet\w+": ("angstrom", 10),
     r"pm|picomet\w+": ("angstrom", 0.01),
@@ -30,7 +31,12 @@ def read(head: Line, remaining: Iterator[Line]) -> tuple[str, Frame]:
     name = "geometry"
     for before, word in zip(["", *words], words, strict=False):
         if unit := next((u for form, u in _UNITS.items() if re.fullmatch(form, word)), None):
-            frame.units, scale = unit if word != "angstrom_to_au" else (frame.units, scale)
+            frame.units, scale = unit
+            if before not in ("unit", "units") and unit != ("angstrom", 1):
+                frame.warn(
+                    f"{quote(word)} was read as the unit, although without 'units' before it "
+                    "NWChem takes it for the geometry's name."
+                )
         elif before in ("unit", "units"):
             raise head.error(f"{quote(word)} is no unit; use angstrom, au, nm or pm")
         elif not before and not _OPTIONS.fullmatch(word):
@@ -64,9 +70,13 @@ def read(head: Line, remaining: Iterator[Line]) -> tuple[str, Frame]:
         _add_atom(geometry, line, in_zmatrix=bool(internal) and line.number >= internal[0].number)
     if scale != 1:
         frame.positions = [(x * scale, y * scale, z * scale) for x, y, z in frame.positions]
-    if symmetry and not internal:
+    if symmetry:
         group = [word for word in symmetry.text.split()[1:] if word.lower() != "group"]
-        point_groups.complete(frame, "".join(group[:1]), symmetry)
+        # A Z-matrix seldom lies along the group's axes, so its images are hardly meant.
+        whole = replace(frame) if internal else frame
+        point_groups.complete(whole, "".join(group[:1]), symmetry)
+        if len(whole.species) > len(frame.species):
+            unused.change(frame, symmetry.text)
     return name, frame
 
 
@@ -80,7 +90,7 @@ def _until_end(remaining: Iterator[Line], head: Line) -> Iterator[Line]:
 
 def _note_forced(frame: Frame, lines: list[Line]) -> None:
     """An internal coordinate with a value moves the atoms, and a constant one holds them."""
-    unused.report(frame, lines, {r"^.*\d\.\d*": unused.change, r"\bconstant\b": unused.constraint})
+    unused.report(frame, lines, {r"^.*?\d\.\d*": unused.change, r"\bconstant\b": unused.constraint})
 
 
 def _add_atom(geometry: Geometry, line: Line, *, in_zmatrix: bool) -> None:

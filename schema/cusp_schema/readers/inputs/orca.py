@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from cusp_schema.readers import unused
 from cusp_schema.readers.frame import Frame, Line, Units, quote
-from cusp_schema.readers.inputs.geometry import DUMMY, Geometry, fields_of
+from cusp_schema.readers.inputs.geometry import DUMMY, Geometry, fields_of, finished
 from cusp_schema.readers.tokens import parse_number, require_integer
 
 _KINDS = r"xyzfile|gzmtfile|pdbfile|xyz|internal|int|gzmt"
@@ -45,15 +45,15 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
                 said := re.search(r"(?i)\b(bohrs|angs)\b", line.text)
             ):
                 units = _units(said[1])
-        _read_job(job, units, frames)
-    return iter(frames)
+        yield from _read_job(job, units, frames)
+    yield from frames
 
 
 def _units(word: str) -> Units:
     return "bohr" if word.lower().startswith("bohr") else "angstrom"
 
 
-def _read_job(job: list[Line], units: Units, frames: list[Frame]) -> None:
+def _read_job(job: list[Line], units: Units, frames: list[Frame]) -> Iterator[Frame]:
     settings = Frame(0)
     words = [Line(0, re.sub(r'"[^"]*"', "", line.text)) for line in job if line.text[0] != "*"]
     unused.report(settings, words, _UNUSED)
@@ -82,6 +82,7 @@ def _read_job(job: list[Line], units: Units, frames: list[Frame]) -> None:
         for atom in atoms:
             _add_atom(geometry, kind, atom)
         frames.append(frame)
+        yield from finished(frames)
 
 
 def _leave_out(frame: Frame, line: Line, name: str, earlier: list[Frame]) -> None:

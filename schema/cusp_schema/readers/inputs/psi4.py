@@ -59,9 +59,9 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
     text = "\n".join(line.text for line in lines)
     settings = Frame(0)
     unused.report(settings, lines, _UNUSED)
-    outside: dict[str, dict[str, set[float | None]]] = {}
+    outside: dict[str, dict[str, list[float | None]]] = {}
     for name, key, value in re.findall(r"(?m)^[ \t]*(\w+)\.(\w+) *= *(.*)", text):
-        outside.setdefault(name, {}).setdefault(key.lower(), set()).add(parse_number(value))
+        outside.setdefault(name, {}).setdefault(key.lower(), []).append(parse_number(value))
     for name, body in _blocks(text) if _BLOCK.search(text) else [("", lines)]:
         frame = Frame(body[0].number, name)
         frame.adopt(settings)
@@ -84,7 +84,7 @@ def _blocks(text: str) -> Iterator[tuple[str, list[Line]]]:
         yield opening["name"] or opening["variable"] or "", body
 
 
-def _read_molecule(frame: Frame, lines: list[Line], outside: dict[str, set[float | None]]) -> None:
+def _read_molecule(frame: Frame, lines: list[Line], outside: dict[str, list[float | None]]) -> None:
     frame.units = "angstrom"
     sections: list[list[Line]] = [[]]
     definitions: list[Line] = []
@@ -103,9 +103,9 @@ def _read_molecule(frame: Frame, lines: list[Line], outside: dict[str, set[float
             (definitions if ASSIGNMENT.match(line.text) else sections[-1]).append(line)
     variables = read_variables(definitions)
     for key, values in outside.items():  # as in `water.r = 0.96`, below the block
-        if len(values) == 1 and (value := next(iter(values))) is not None:
-            variables[key] = value
-        elif key in variables:
+        if values[0] is not None:
+            variables[key] = values[0]
+        if key in variables and (len(set(values)) > 1 or values[0] is None):
             unused.change(frame, f"{frame.title}.{key}")
     geometry = Geometry(frame, variables)
     parts = [_read_fragment(geometry, section) for section in sections if section]

@@ -13,6 +13,7 @@ from cusp_schema.readers.inputs.geometry import (
     Geometry,
     apply_fragment_spins,
     fields_of,
+    finished,
     read_variables,
     uncommented,
 )
@@ -47,7 +48,8 @@ def parse(lines: list[Line]) -> Iterator[Frame]:
         else:
             frames.append(_read_molecule(head, body, sections.get("rem", [])))
         unused.report(frames[-1], [line for s in sections.values() for line in s], _UNUSED)
-    return iter(frames)
+        yield from finished(frames)
+    yield from frames
 
 
 def _sections(job: list[Line]) -> dict[str, list[Line]]:
