@@ -17,7 +17,7 @@ from cusp_store.admission import Admission
 from cusp_store.errors import RefusedError
 from cusp_store.submissions import Members
 
-_OF_THE_MOLECULE = ("charge", "multiplicity")
+_OF_THE_MOLECULE = ("charge", "multiplicity", "magnetic_moments")
 _LABEL_LENGTH = 100
 
 Document = dict[str, Any]

@@ -43,7 +43,10 @@ CHAIN = "H\nO 1 0.97\nO 2 1.45 1 100.0\nH 3 0.97 2 102.0 1 {}\n"
         (f'import psi4\nm = psi4.geometry("""\n1 4\n{ATOMS}""")\npsi4.energy("scf")', "angstrom"),
         (f"1 4\n{ATOMS}units bohr\n", "bohr"),
         (f"geometry units au noautoz\n{ATOMS}end\ncharge 1\ndft; mult 4; end\ntask dft", "bohr"),
-        (f"charge 1.0\ngeometry units atomic\n{ATOMS}end\nscf\nuhf\nquartet\nend\ntask mp2", "bohr"),
+        (
+            f"charge 1.0\ngeometry units atomic\n{ATOMS}end\nscf\nuhf\nquartet\nend\ntask mp2",
+            "bohr",
+        ),
         (f"charge 1\ngeometry\n{ATOMS}x 1 1 1\nend\nscf\nnopen 3\ndirect\nend", "angstrom"),
         (f"$rem\nINPUT_BOHR = true\n$end\n$molecule\n1,4 ! ion\n{ATOMS}$end", "bohr"),
         (f"$comment\ninput_bohr true\n$end\n$MOLECULE\n+1 4\n{ATOMS}$END", "angstrom"),
