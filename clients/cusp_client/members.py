@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +24,7 @@ class StudyOptions(CommonOptions, total=False):
 
     accuracy: Accuracy | Sequence[Accuracy]
     functional: Functional | Sequence[Functional]
+    field: Sequence[float] | Sequence[Sequence[float]]
     charge: int | Sequence[int]
     multiplicity: int | Sequence[int]
     scan: Scan | Mapping[str, Any]
@@ -111,6 +112,8 @@ Sources = Source | Iterable[Source] | Mapping[str, Source] | Members
 
 
 def _is_axis(key: str, value: Any) -> bool:
+    if key == "field":  # of which one is a list already
+        return isinstance(value, Sequence) and any(isinstance(part, Sized) for part in value)
     return key in Grid.model_fields and isinstance(value, Iterable) and not isinstance(value, str)
 
 

@@ -113,7 +113,11 @@ def add_job_options(parser: argparse.ArgumentParser, *, grid: bool = False) -> N
         "--temperature", type=float, metavar="K", help="of the occupations (default: 500)"
     )
     job.add_argument(
-        "--field", type=_vector, metavar="X,Y,Z", help="a uniform electric field, in atomic units"
+        "--field",
+        type=_vector,
+        action="append" if grid else "store",
+        metavar="X,Y,Z",
+        help="a uniform electric field, in atomic units" + "; repeat it to compare several" * grid,
     )
     job.add_argument("--ranks", type=int, metavar="N", help="MPI processes, one for each core")
     add = parser.add_argument_group("relaxation (with --task relax)").add_argument

@@ -29,7 +29,7 @@ from pydantic import (
 
 from cusp_schema.coordinates import KINDS
 from cusp_schema.holding import Atom, require_chain, require_distinct
-from cusp_schema.job import Accuracy, Functional
+from cusp_schema.job import Accuracy, ElectricField, Functional
 from cusp_schema.molecule import MAX_ATOMS
 from cusp_schema.status import JobState
 from cusp_schema.validation import InputModel, require_number, require_one_line
@@ -42,7 +42,8 @@ _NUMBER = BeforeValidator(require_number)
 _AXIS: Any = Field(default=[], max_length=100)
 _Integer = Annotated[int, Field(ge=-1_000_000, le=1_000_000), _NUMBER]
 _RANGES = {"distance": (0, 500), "angle": (0, 180), "dihedral": (-360, 360)}
-_IF_VARIED = ("angle", "dihedral")
+FIELD_COLUMNS = ("field_x", "field_y", "field_z")
+_IF_FILLED = ("angle", "dihedral", *FIELD_COLUMNS)
 
 
 class Grid(InputModel):
@@ -52,6 +53,7 @@ class Grid(InputModel):
     functional: list[Functional] = _AXIS
     charge: list[_Integer] = _AXIS
     multiplicity: list[_Integer] = _AXIS
+    field: list[ElectricField] = _AXIS
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -160,6 +162,14 @@ class Study(InputModel):
             size *= len(values)
         return size
 
+    @property
+    def varied(self) -> list[str]:
+        """The table's columns that the grid and the scan set."""
+        fields = [field or (0, 0, 0) for field in self.grid.field]
+        along = [key for axis, key in enumerate(FIELD_COLUMNS) if any(f[axis] for f in fields)]
+        others = [key for key in self.grid.axes if key != "field"]
+        return [*others, *along, *([self.scan.kind] if self.scan else [])]
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if misplaced := sorted({"name", "molecule"} & self.settings.keys()):
@@ -226,6 +236,9 @@ class StudyRow(BaseModel):
     functional: str
     charge: int
     multiplicity: int
+    field_x: float | None = None
+    field_y: float | None = None
+    field_z: float | None = None
     distance: float | None = Field(description="The scanned bond's length.")
     angle: float | None = Field(default=None, description="The scanned angle.")
     dihedral: float | None = Field(default=None, description="The scanned dihedral.")
@@ -250,5 +263,8 @@ class StudyResults(BaseModel):
     @property
     def columns(self) -> list[str]:
         """A row's keys, without those that only other kinds of study have."""
-        varied = self.study.varied
-        return [key for key in StudyRow.model_fields if key not in _IF_VARIED or key in varied]
+        return [
+            key
+            for key in StudyRow.model_fields
+            if key not in _IF_FILLED or any(getattr(row, key) is not None for row in self.rows)
+        ]

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from cusp_schema.ignored import ignored_options
 from cusp_schema.job import Job, Molecule
 from cusp_schema.readers import plausibility
-from cusp_schema.study import MAX_STUDY_ATOMS, Rejected, Study
+from cusp_schema.study import FIELD_COLUMNS, MAX_STUDY_ATOMS, Rejected, Study
 from cusp_schema.validation import MAX_FAULTS, Fault, explain
 from cusp_service.problems import ProblemError, invalid
 from cusp_service.scan import Scanner
@@ -45,7 +45,7 @@ def expand(study: Study, admission: Admission) -> Members:
                 if warnings is None:  # a scan's extremes are meant
                     warnings = [] if study.scan else plausibility.check(admitted.job.molecule)
                 doubts = " ".join([*warnings, *ignored_options(job), *_overridden(study)])
-                shown = _shown(job, label) | place | {"warnings": doubts or None}
+                shown = _shown(study, job, label) | place | {"warnings": doubts or None}
                 members.valid.append((admitted, shown))
     return members
 
@@ -134,20 +134,28 @@ def _variants(
         ]
     for values in itertools.product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
+        words = [_in_words(key, value) for key, value in chosen.items()]
         own = {key: chosen.pop(key) for key in _OF_THE_MOLECULE if key in chosen}
-        words = [*map(str, chosen.values()), *(f"{key} {value}" for key, value in own.items())]
         for where, place, moved in points:
             name = ", ".join([label, *words, *where])
             fields = molecule | own | moved if isinstance(molecule, dict) else molecule
             yield name, base | chosen | {"name": name, "molecule": fields}, place
 
 
-def _shown(job: Job, label: str) -> Document:
+def _in_words(key: str, value: Any) -> str:
+    if key == "field":
+        return "field " + " ".join(f"{part:g}" for part in value or (0, 0, 0))
+    return f"{key} {value}" if key in _OF_THE_MOLECULE else str(value)
+
+
+def _shown(study: Study, job: Job, label: str) -> Document:
+    field = job.field or ((0.0, 0.0, 0.0) if study.grid.field else ())
     return {
         "molecule": label,
         "accuracy": job.tolerance,
         "functional": job.functional,
         "charge": job.molecule.charge,
         "multiplicity": job.multiplicity,
+        **dict(zip(FIELD_COLUMNS, field, strict=False)),
         "distance": None,
     }

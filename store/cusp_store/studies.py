@@ -7,7 +7,14 @@ from sqlalchemy import RowMapping, delete, func, select
 
 from cusp_schema.coordinates import KINDS
 from cusp_schema.status import JobState
-from cusp_schema.study import StudyPage, StudyResults, StudyRow, StudyStatus, StudySummary
+from cusp_schema.study import (
+    FIELD_COLUMNS,
+    StudyPage,
+    StudyResults,
+    StudyRow,
+    StudyStatus,
+    StudySummary,
+)
 from cusp_store.database import Database
 from cusp_store.errors import ConflictError, NotFoundError
 from cusp_store.files import JobFiles
@@ -71,9 +78,12 @@ class Studies:
             .filter_by(study=study.id)
             .order_by(jobs.c.number)
         )
+        units = _UNITS | {kind: scanned for kind in KINDS.values() if kind in study.varied}
+        if any(FIELD_COLUMNS[0] in row["member"] for row in rows):
+            units |= dict.fromkeys(FIELD_COLUMNS, "hartree/(e*bohr)")
         return StudyResults(
             study=study,
-            units=_UNITS | {kind: scanned for kind in KINDS.values() if kind in study.varied},
+            units=units,
             rows=[StudyRow(**row, **row["member"] | {"warnings": _warnings(row)}) for row in rows],
         )
 

@@ -96,7 +96,7 @@ class Submissions:
             ]
             record = head | {
                 "name": study.name,
-                "varied": [*study.grid.axes, *([study.scan.kind] if study.scan else [])],
+                "varied": study.varied,
                 "distance_units": study.scan.units if study.scan else None,
                 "rejected": [member.model_dump() for member in members.rejected],
             }

@@ -92,3 +92,17 @@ def test_ten_thousand_frames(client, idle):
     study = client.submit_study(text, queue=idle, reuse=False)
     assert len(study.to_dataframe()) == study.cancel().counts["cancelled"] == 10_000
     study.delete()
+
+
+def test_a_list_of_fields_is_an_axis_and_one_field_a_setting(client, idle):
+    fields = [[0, 0, 0], [0, 0, -0.002]]
+    varied = client.submit_study(HYDROGEN, field=fields, queue=idle, reuse=False)
+    table = varied.to_dataframe()
+    assert (varied.status().varied, list(table.field_z)) == (["field_z"], [0, -0.002])
+    assert [client.job(job).status().job.field for job in table.id] == [None, (0, 0, -0.002)]
+    assert table.name[1].endswith(", field 0 0 -0.002")
+    assert "field_z (hartree/(e*bohr))" in varied.to_csv()
+    single = client.submit_study(HYDROGEN, field=fields[1], queue=idle, reuse=False)
+    assert (single.status().varied, list(single.to_dataframe().field_z)) == ([], [-0.002])
+    for study in (varied, single):
+        study.cancel()

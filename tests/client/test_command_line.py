@@ -158,6 +158,8 @@ def test_frames_become_a_study(cusp, client, files, idle):
 def test_grid_and_scan(cusp, client, idle):
     words = ("study", "submit", HYDROGEN, "--charge", "-1,1", "--scan", 0, 1, 0.7, 0.8, 2)
     assert cusp(*words, "--dry-run").out.startswith("4 jobs would run")
+    for fields, count in ((["0,0,0.01"], 4), (["0,0,0.01", "--field", "-0.01,0,0"], 8)):
+        assert cusp(*words, "--field", *fields, "--dry-run").out.startswith(f"{count} jobs")
     assert cusp(*words, "--charge", 3, "--dry-run").status == 2
     study = cusp(*words, "--queue", idle, "--tag", "one", "--no-reuse").out.strip()
     rows = cusp("study", "results", study, "--json").json["rows"]

@@ -14,7 +14,8 @@ from cusp_engine.refinement.climb import Point
 from cusp_engine.refinement.system import System
 from cusp_engine.support.errors import StoppedError
 from cusp_engine.support.timing import Stopwatch
-from cusp_engine.tasks.relaxation.symmetry import operations
+from cusp_engine.tasks.relaxation.constraints import Constraints
+from cusp_engine.tasks.relaxation.symmetry import operations, point_group
 from cusp_engine.tasks.relaxation.task import Relax
 from force_fields import AMMONIA, BORANE, CARBON_DIOXIDE, ETHANE, WATER, ethane, ring, value
 from processes import Run
@@ -107,6 +108,14 @@ def test_a_symmetric_minimum_stays_exactly_symmetric(relax, surface, start, orde
     distances = np.linalg.norm(arms[:, None] - arms, axis=2)
     for _, images in group:
         assert distances[np.ix_(images, images)] == pytest.approx(distances, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("field", "order"), [([0, 0, 0.01], 4), ([0, 0.01, 0], 2), ([0.01] * 3, 1)]
+)
+def test_a_field_lowers_the_symmetry(field, order):
+    constraints = Constraints.from_job(make_job("O H H", BENT, task="relax", field=field))
+    assert len(point_group([8, 1, 1], constraints, BENT, 0.1)) == order
 
 
 def test_a_molecule_without_symmetry_is_not_probed(relax):

@@ -215,3 +215,46 @@ def test_a_relaxed_scan_of_an_angle_holds_what_was_typed(visit, stack):
     assert stack.job(rows[0]["id"])["job"]["relax"]["hold"] == [[2, 0, 1], [0, 1]]
     page.get_by_role("link", name=rows[0]["name"]).click()
     expect(card(page, "Calculation")).to_contain_text("HeldH3–O1–H2, O1–H2")
+
+
+def test_a_functional_is_searched_and_its_job_in_a_field_shows_the_method(visit, stack):
+    page = visit()
+    button(page, "Hydrogen").click()
+    search = page.get_by_label("Or search for another")
+    offered = page.locator(f"[id='{search.get_attribute('list')}'] option")
+    expect(offered).to_have_count(len(stack.get("/v1/functionals")))
+    search.fill("b3lyb")
+    expect(card(page, "Estimated cost").get_by_role("alert")).to_contain_text("no known functional")
+    search.fill("BLYP")
+    expect(page.get_by_role("radio", name="LDA", exact=True)).not_to_be_checked()
+    page.get_by_text("spin, numerics, resources").click()
+    page.get_by_label("Uniform electric field").fill("0, 0, −0.01")
+    job = run_job(page, stack)
+    assert (job["functional"], job["field"]) == ("blyp", [0, 0, -0.01])
+
+    expect(card(page, "Method")).to_contain_text("FunctionalBLYP")
+    result = stack.get(f"/v1/jobs/{shown_id(page, 'jobs')}/result")
+    expect(card(page, "Citations").get_by_role("listitem")).to_have_text(
+        result["method"]["citations"]
+    )
+    term = result["energy"]["components"]["field"]
+    expect(card(page, "Energy terms")).to_contain_text(f"Electric field{term:.8f}")
+    expect(card(page, "Total energy")).to_contain_text(f"HOMO{result['homo'] * 27.211386:.2f} eV")
+
+
+def test_other_functionals_and_fields_are_compared(visit, stack):
+    page = visit()
+    choose_files(page, {"hydrogen.xyz": HYDROGEN_FILE})
+    leave_queued(page)
+    page.get_by_text("compare settings, scan a bond").click()
+    page.get_by_role("checkbox", name="PBE", exact=True).check()
+    page.get_by_label("And these").fill("pbe, RevPBE")
+    page.get_by_label("Compare electric fields").fill("0, 0, 0; 0, 0.001, 0")
+    expect(page.get_by_label("Uniform electric field")).to_be_disabled()
+    button(page, "Run study").click()
+    rows = stack.get(f"/v1/studies/{shown_id(page, 'studies')}/results")["rows"]
+    assert [(row["functional"], row["field_y"]) for row in rows] == [
+        (functional, field) for functional in ("pbe", "revpbe") for field in (0, 0.001)
+    ]
+    expect(card(page, "In a field")).to_be_visible()
+    expect(button(card(page, "Jobs"), "Field y (a.u.)")).to_be_visible()

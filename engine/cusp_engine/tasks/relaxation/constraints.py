@@ -58,6 +58,8 @@ class Constraints:
 
     free: Flags
     held: tuple[Held, ...] = ()
+    field: Vector | None = None
+    """The electric field, which a symmetry has to keep as well."""
 
     @classmethod
     def from_job(cls, job: Job) -> Self:
@@ -67,7 +69,7 @@ class Constraints:
             Held(tuple(chain), coordinates.measure([start[atom] for atom in chain]))
             for chain in job.relax.hold
         )
-        return cls(~np.isin(np.arange(len(start)), job.relax.fixed), tuple(held))
+        return cls(~np.isin(np.arange(len(start)), job.relax.fixed), tuple(held), job.field)
 
     def forbidden(self, positions: Reals) -> Reals:
         """Orthonormal columns (3 atoms, k): how the free atoms may not move, to first order."""

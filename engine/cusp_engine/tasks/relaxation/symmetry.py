@@ -10,6 +10,7 @@ from cusp_engine.support.arrays import Reals
 from cusp_engine.tasks.relaxation.constraints import Constraints
 
 _COMMUTING = 0.3  # The most of a forbidden motion that a constraint's symmetry may make allowed.
+_ALIGNED = 0.05  # radians by which a symmetry may turn the field
 
 
 class Operation(NamedTuple):
@@ -30,12 +31,15 @@ def point_group(
     charges: list[int], constraints: Constraints, positions: Reals, tolerance: float
 ) -> list[Operation]:
     """The operations that the constraints share with the geometry."""
-    forbidden = constraints.forbidden(positions)
+    forbidden, field = constraints.forbidden(positions), np.array(constraints.field or [0.0] * 3)
 
     def commutes(operation: Operation) -> bool:
         images = operation.apply(forbidden)
         stray = np.linalg.norm(images - forbidden @ (forbidden.T @ images), axis=0)
-        return bool(stray.max(initial=0) < _COMMUTING)
+        turned = np.linalg.norm(field @ operation.matrix - field)
+        return bool(
+            stray.max(initial=0) < _COMMUTING and turned <= _ALIGNED * np.linalg.norm(field)
+        )
 
     kinds = np.where(constraints.free, 1, -1) * charges
     return list(filter(commutes, operations(kinds, positions, tolerance)))

@@ -5,6 +5,9 @@ import { ACCURACIES } from "./units.js";
 export const STATES = ["queued", "running", "succeeded", "failed", "cancelled"];
 export const FUNCTIONALS = { lda: "LDA", "lda-vwn": "LDA-VWN", "lda-pw92": "LDA-PW92", pbe: "PBE" };
 
+/** libxc's names, with their underscores, stay as they are. */
+export const functionalName = (name) => (name.includes("_") ? name : name.toUpperCase());
+
 export const isFinished = (job) => job.state !== "queued" && job.state !== "running";
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const count = (number) => number.toLocaleString("en-US");

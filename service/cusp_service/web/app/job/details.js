@@ -39,6 +39,10 @@ export function EnergyTerms({ energy }) {
     ["Hartree", components.hartree],
     ["Exchange–correlation", components.xc],
     ["Nuclear repulsion", components.nuclear_repulsion],
+    ...[
+      ["Dispersion", components.dispersion],
+      ["Electric field", components.field],
+    ].filter(([, value]) => value),
     [
       html`
         <b>Total</b>
@@ -98,7 +102,8 @@ export function Calculation({ job, result }) {
   `;
 }
 
-export function Atoms({ result: { molecule, charges, forces }, held }) {
+export function Atoms({ result: { molecule, charges, forces, magnetic_moments }, held }) {
+  const moments = magnetic_moments?.some(Boolean) && magnetic_moments;
   const positions = inAngstrom(molecule);
   const number = (name, value, show) => ({
     name,
@@ -124,15 +129,15 @@ export function Atoms({ result: { molecule, charges, forces }, held }) {
       `,
     },
     ...vector((axis) => `${axis} (Å)`, positions, 4),
-    ...(charges
-      ? [
-          number(
-            "Hirshfeld charge",
-            (atom) => charges[atom],
-            (value) => signed(fixed(value, 3)),
-          ),
-        ]
-      : []),
+    ...Object.entries({ "Hirshfeld charge": charges, "Magnetic moment": moments })
+      .filter(([, values]) => values)
+      .map(([name, values]) =>
+        number(
+          name,
+          (atom) => values[atom],
+          (value) => signed(fixed(value, 3)),
+        ),
+      ),
     ...(forces ? vector((axis) => `Force ${axis} (Ha/bohr)`, forces, 5) : []),
   ];
   return html`

@@ -38,6 +38,8 @@ function Converged({ settings: { accuracy }, result }) {
     ${value}${" "}
     <small>${remark}</small>
   `;
+  const level = (hartree) =>
+    typeof hartree === "number" && figure((hartree * PER_HARTREE.eV).toFixed(2), "eV");
   const dipole = Math.hypot(...result.dipole) * DEBYE_PER_ATOMIC_UNIT;
   return html`
     <div>
@@ -55,7 +57,10 @@ function Converged({ settings: { accuracy }, result }) {
     <${Facts}
       kind="figures"
       items=${[
-        ["HOMO–LUMO gap", gap !== null && figure((gap * PER_HARTREE.eV).toFixed(2), "eV")],
+        ["HOMO", level(result.homo)],
+        ["LUMO", level(result.lumo)],
+        ["HOMO–LUMO gap", level(gap)],
+        ["⟨S²⟩", result.eigenvalues.length > 1 && result.spin_squared?.toFixed(3)],
         ["Dipole", figure(dipole.toFixed(3), "D")],
         ["Largest force", forces && figure(rough(largest), "Ha/bohr")],
         ["Time", figure(duration(timing.wall), `on ${plural(result.provenance.ranks, "core")}`)],

@@ -1,7 +1,7 @@
 // One job: live while it runs, and its result afterwards.
 
 import { post, remove } from "../core/api.js";
-import { accuracyName, FUNCTIONALS, isFinished, signed } from "../core/format.js";
+import { accuracyName, functionalName, isFinished, signed } from "../core/format.js";
 import { useAction } from "../core/hooks.js";
 import { go, link } from "../core/router.js";
 import { html, useState } from "../core/ui.js";
@@ -17,6 +17,7 @@ import { EnergyCard } from "./energy.js";
 import { Downloads, Log } from "./files.js";
 import { useJob } from "./follow.js";
 import { DensityOfStates, Levels } from "./levels.js";
+import { Method } from "./method.js";
 import { Structure } from "./structure.js";
 
 const TASKS = { energy: "energy", forces: "energy and forces", relax: "relaxation" };
@@ -99,19 +100,27 @@ export function JobPage({ id }) {
       <${Calculation} job=${job} result=${result} />
       <${Downloads} job=${job} />
     </div>
+    ${
+      result?.method &&
+      html`
+        <${Method} method=${result.method} />
+      `
+    }
     <${Log} job=${job} />
   `;
 }
 
 function Traits({ job }) {
-  const { molecule, functional, accuracy, task } = job.job;
+  const { molecule, functional, accuracy, task, field } = job.job;
   const traits = [
     html`
       <${Formula} formula=${job.formula} />
     `,
     molecule.charge !== 0 && `charge ${signed(molecule.charge)}`,
-    molecule.multiplicity > 1 && `multiplicity ${molecule.multiplicity}`,
-    FUNCTIONALS[functional] ?? functional,
+    (molecule.multiplicity > 1 || molecule.multiplicity === "auto") &&
+      `multiplicity ${molecule.multiplicity}`,
+    functionalName(functional),
+    field && `field ${field.join(", ")} a.u.`,
     `${accuracyName(accuracy)} accuracy`,
     TASKS[task],
     html`

@@ -1,13 +1,16 @@
 // A study's rows, parted into curves along one of its axes.
 
-import { accuracyName, FUNCTIONALS, signed } from "../core/format.js";
+import { accuracyName, functionalName, signed } from "../core/format.js";
 
 const SETTINGS = {
   molecule: (name) => name,
-  functional: (name) => FUNCTIONALS[name] ?? name,
+  functional: functionalName,
   accuracy: accuracyName,
   charge: (charge) => `charge ${signed(charge)}`,
   multiplicity: (multiplicity) => `multiplicity ${multiplicity}`,
+  field_x: (field) => `field x ${field}`,
+  field_y: (field) => `field y ${field}`,
+  field_z: (field) => `field z ${field}`,
   distance: (distance) => `length ${distance}`,
   angle: (angle) => `angle ${angle}°`,
   dihedral: (dihedral) => `dihedral ${dihedral}°`,

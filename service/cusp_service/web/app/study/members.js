@@ -6,7 +6,7 @@ import {
   capital,
   count,
   duration,
-  FUNCTIONALS,
+  functionalName,
   STATES,
   signed,
 } from "../core/format.js";
@@ -29,10 +29,13 @@ const column = (key, name, kind, show = (value) => value) => ({
 
 function columns({ study, units }, unit) {
   const settings = {
-    functional: column("functional", "Functional", "minor", (name) => FUNCTIONALS[name] ?? name),
+    functional: column("functional", "Functional", "minor", functionalName),
     accuracy: column("accuracy", "Accuracy", "minor", accuracyName),
     charge: column("charge", "Charge", "number minor", signed),
     multiplicity: column("multiplicity", "Multiplicity", "number minor"),
+    field_x: column("field_x", "Field x (a.u.)", "number minor", String),
+    field_y: column("field_y", "Field y (a.u.)", "number minor", String),
+    field_z: column("field_z", "Field z (a.u.)", "number minor", String),
     distance: column("distance", `Length (${lengthUnit(units)})`, "number minor", (length) =>
       length.toFixed(4),
     ),

@@ -14,6 +14,9 @@ const AXES = {
   distance: { name: "Bond length", title: "Bond scan" },
   angle: { name: "Angle", title: "Angle scan" },
   dihedral: { name: "Dihedral", title: "Dihedral scan" },
+  field_x: { name: "Field along x", title: "In a field" },
+  field_y: { name: "Field along y", title: "In a field" },
+  field_z: { name: "Field along z", title: "In a field" },
   accuracy: { name: "Accuracy", title: "Convergence with accuracy" },
   molecule: { name: "Molecule", title: "By molecule" },
 };
@@ -55,6 +58,7 @@ function toSeries({ name, points }, quantity, line) {
 function xAxis(axis, curves, units) {
   if (axis === "distance") return { label: `Bond length (${lengthUnit(units)})` };
   if (units[axis] === "degrees") return { label: `${AXES[axis].name} (°)` };
+  if (axis.startsWith("field_")) return { label: `${AXES[axis].name} (a.u.)` };
   const rows = new Map(curves.flatMap(({ points }) => points.map(({ x, row }) => [x, row])));
   const ticks = (text) => [...rows].map(([value, row]) => ({ value, text: text(row) }));
   if (axis === "accuracy") {
@@ -70,9 +74,7 @@ function xAxis(axis, curves, units) {
 export function StudyPlot({ results: { study, rows, units } }) {
   const unit = useEnergyUnit();
   const [chosen, choose] = useState({ page: 0 });
-  const axes = ["distance", "angle", "dihedral", "accuracy"].filter((key) =>
-    study.varied.includes(key),
-  );
+  const axes = Object.keys(AXES).filter((key) => study.varied.includes(key));
   if (!axes.length || rows.some((row) => row.molecule !== rows[0].molecule)) axes.push("molecule");
   const axis = chosen.axis ?? axes[0];
   // The energies of unlike molecules have no common zero.

@@ -34,6 +34,7 @@ export function bindForm(typed, read, draft, set) {
   return {
     current,
     set,
+    typed: (path) => typed[path] ?? "",
     choice: chooser(Choice),
     select: chooser(Select),
     check: (path, label, rest) => html`

@@ -4,15 +4,38 @@
 // overrides what a file says, and the file overrides the server's defaults.
 
 import { plural } from "../core/format.js";
-import { atoms, chains, integer, integers, moments, number, phrases, words } from "./typed.js";
+import {
+  atoms,
+  chains,
+  integer,
+  integers,
+  moments,
+  number,
+  phrases,
+  vector,
+  vectors,
+  words,
+} from "./typed.js";
 
 const MOST_ATOMS = 2000;
-const NOT_SETTINGS = ["name", "read", "grid", "scan", "scanning", "listingOrbitals"];
+const NOT_SETTINGS = [
+  "name",
+  "read",
+  "grid",
+  "scan",
+  "scanning",
+  "listingOrbitals",
+  "otherFunctional",
+  "comparedFunctionals",
+];
 const text = (value) => value.trim();
 const READERS = {
   name: text,
   tags: phrases,
   temperature: number,
+  field: vector,
+  comparedFunctionals: (names) => phrases(names.toLowerCase()),
+  "grid.field": vectors,
   "read.charge": integer,
   "read.multiplicity": integer,
   "read.magnetic_moments": moments,
@@ -93,6 +116,9 @@ export function suggestName(drafts) {
 export function buildRequest(drafts, values) {
   const jobs = drafts.map((draft) => withSettings(draft, values));
   const grid = section(values, "grid");
+  if (values.comparedFunctionals?.length) {
+    grid.functional = [...new Set([...(grid.functional ?? []), ...values.comparedFunctionals])];
+  }
   const name = values.name ?? suggestName(drafts);
   if (jobs.length === 1 && !values.scanning && !Object.keys(grid).length) {
     return { kind: "jobs", body: { ...jobs[0], name } };

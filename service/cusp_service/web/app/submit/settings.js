@@ -1,10 +1,11 @@
 // The settings of a calculation.
 
-import { capital, FUNCTIONALS } from "../core/format.js";
+import { capital } from "../core/format.js";
 import { html } from "../core/ui.js";
 import { ACCURACIES } from "../core/units.js";
 import { Card } from "../parts/blocks.js";
 import { Check } from "../parts/controls.js";
+import { ComparedFunctionals, Functional, useFunctionals } from "./functionals.js";
 import { Scan } from "./scan.js";
 import { atomsAsText, chainsAsText } from "./typed.js";
 
@@ -61,6 +62,7 @@ export const MoleculeSettings = ({ form, several }) => html`
 `;
 
 export function Settings({ form, molecule, name }) {
+  const functionals = useFunctionals();
   const varied = (key) => ({ disabled: form.current(`grid.${key}`, []).length > 0 });
   return html`
     <${Card} title="Calculation">
@@ -71,7 +73,7 @@ export function Settings({ form, molecule, name }) {
         ACCURACY_OPTIONS,
         varied("accuracy"),
       )}
-      ${form.choice("functional", "Functional", Object.entries(FUNCTIONALS), varied("functional"))}
+      <${Functional} form=${form} known=${functionals} />
       ${form.choice("task", "Task", TASKS)}
       ${
         form.current("task") === "relax" &&
@@ -94,13 +96,18 @@ export function Settings({ form, molecule, name }) {
         ${form.choice("grid.accuracy", "Compare accuracies", named(...Object.keys(ACCURACIES)), {
           usual: [],
         })}
-        ${form.choice("grid.functional", "Compare functionals", Object.entries(FUNCTIONALS), {
-          usual: [],
-        })}
+        <${ComparedFunctionals} form=${form} known=${functionals} />
         ${form.text("grid.charge", "Compare charges", { placeholder: "Such as -1, 0, 1" })}
+        ${form.text("grid.field", "Compare electric fields (a.u.)", {
+          placeholder: "Such as 0, 0, -0.001; 0, 0, 0.001",
+        })}
         <${Scan} form=${form} molecule=${molecule} />
       <//>
-      <${Section} title="Advanced" remark="spin, numerics, resources">
+      <${Section} title="Advanced" remark="field, spin, numerics, resources">
+        ${form.text("field", "Uniform electric field (a.u.)", {
+          placeholder: "x, y, z, such as 0, 0, 0.001",
+          ...varied("field"),
+        })}
         <${Advanced} form=${form} />
       <//>
     <//>

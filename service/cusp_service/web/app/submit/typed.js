@@ -74,3 +74,17 @@ export const chainsAsText = (lists) =>
         .join("-"),
     )
     .join(", ");
+
+/** "0, 0, 0.001" as [x, y, z]. */
+export function vector(text) {
+  const parts = text.trim().split(/[\s,]+/);
+  if (parts.length !== 3) throw new Error("Give three numbers, such as 0, 0, 0.001.");
+  return parts.map(number);
+}
+
+/** Parted by semicolons. */
+export const vectors = (text) =>
+  text
+    .split(";")
+    .filter((part) => part.trim())
+    .map(vector);
