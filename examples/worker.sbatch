@@ -6,6 +6,8 @@
 #SBATCH --job-name=cusp-worker
 #SBATCH --ntasks=64
 #SBATCH --time=24:00:00
+# If another node fails, the worker goes on without it.
+#SBATCH --no-kill
 # Five minutes before the limit, SIGTERM goes to the worker alone, and its jobs write checkpoints.
 #SBATCH --signal=B:TERM@300
 

@@ -75,6 +75,16 @@ def test_a_job_spans_both_nodes_and_outlasts_a_lost_rank(stack, server, nodes):
     assert_outlasts_a_lost_rank(server, nodes, ranks=2)
 
 
+def test_the_allocation_outlasts_a_node_that_slurm_takes_down(server, nodes):
+    nodes.start_slurm()
+    nodes.sbatch(server, *ONE_EACH)
+    worker = await_sound_worker(server)
+    nodes.slurm("scontrol", "update", f"nodename={BETA}", "state=down", "reason=test")
+    for job_id in [server.submit(HELIUM) for _ in range(3)]:
+        assert server.finish(job_id)["worker"] == worker["id"]
+    assert list(until(lambda: faults(server))) == [BETA]
+
+
 def test_jobs_wait_for_another_allocation_once_the_steps_are_used_up(server, nodes):
     nodes.start_slurm("MaxStepCount=3")
     first = nodes.sbatch(server, *ONE_EACH)
