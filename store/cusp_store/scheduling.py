@@ -18,6 +18,7 @@ from typing import Any, get_args
 from sqlalchemy import RowMapping, Select, func, select
 
 from cusp_host.placement import Node, Placement, count_ranks, place, remaining
+from cusp_schema.coordinates import KINDS
 from cusp_schema.job import Priority
 from cusp_schema.status import JobState
 from cusp_store.database import Database
@@ -38,6 +39,8 @@ class Claim:
     attempt: int
     job_json: str
     placement: Placement
+    scanned: bool = False
+    """Whether it is a point of a scan, whose geometry is meant however odd it looks."""
 
     @property
     def ranks(self) -> int:
@@ -77,11 +80,13 @@ class Scheduler:
                     started_at=self._database.now,
                     lease_until=self._database.now + self._lease_seconds,
                 )
-                .returning(jobs.c.attempts, jobs.c.job)
+                .returning(jobs.c.attempts, jobs.c.job, jobs.c.member)
             )
             if started:  # otherwise another worker was quicker
                 self._turns[worker.id, row["owner"]] = next(self._turn_numbers)
-                return Claim(row["id"], started["attempts"], started["job"], placement)
+                member = started["member"] or {}
+                scanned = any(member.get(kind) is not None for kind in KINDS.values())
+                return Claim(row["id"], started["attempts"], started["job"], placement, scanned)
         return None
 
     def _next_in_line(

@@ -168,3 +168,13 @@ def test_a_setting_that_the_grid_replaces_is_named(stack):
     answer = submit(stack, molecules=[HELIUM], settings=settings, grid=grid)
     [row] = table(stack, answer.json()["id"])[1]
     assert "settings.accuracy has no effect, since grid.accuracy replaces it" in row["warnings"]
+
+
+def test_a_scans_stretched_bond_is_not_taken_for_wrong_units(stack):
+    stretched = {"species": ["H", "H"], "positions": [[0, 0, 0], [0, 0, 0.9]], "units": "angstrom"}
+    assert "bohr" in stack.job(stack.submit({"molecule": stretched} | PARKED))["warnings"][0]
+    scan = {"atoms": [0, 1], "start": 0.85, "stop": 0.9, "points": 2, "units": "angstrom"}
+    study_id = submit(stack, molecules=[stretched], scan=scan, settings={}).json()["id"]
+    until(lambda: stack.get(f"/v1/studies/{study_id}")["finished"])
+    rows = table(stack, study_id)[1]
+    assert [(row["state"], row["warnings"]) for row in rows] == [("succeeded", "")] * 2

@@ -77,7 +77,7 @@ class Attempt:
             try:
                 job = Job.model_validate_json(self._claim.job_json)
                 self._time_limit = job.resources.time_limit or math.inf
-                self._warnings = plausibility.check(job.molecule)
+                self._warnings = [] if self._claim.scanned else plausibility.check(job.molecule)
                 self._record(self._run_engine())
             except ValidationError:
                 self._fail("this worker cannot read the job; run the same version as the server")
