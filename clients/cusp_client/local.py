@@ -38,6 +38,7 @@ def compute(
     reuse: bool = True,
     timeout: float | None = None,
     progress: bool | None = None,
+    idempotency_key: str | None = None,
     unchecked: Unchecked | None = None,
     files: str | os.PathLike[str] | None = None,
     **options: Unpack[JobOptions],
@@ -45,7 +46,8 @@ def compute(
     """Like `Client.compute`, with the engine on this machine. A timeout or Ctrl-C ends the job.
 
     `files` is a folder for the trajectory and cube files; without it, cube files go into the
-    working folder. No file is replaced. No results are stored, so there are none to `reuse`.
+    working folder. No file is replaced. No results are stored, so `reuse` and `idempotency_key`
+    find none.
     """
     require_engine()
     refuse_unchecked(unchecked)

@@ -30,8 +30,9 @@ def run_rank(
     checkpoint: Path | None = None,
     *,
     warm: WarmStart | None = None,
+    arrays: bool = True,
 ) -> int:
-    """Return the exit status."""
+    """Return the exit status. Without `arrays`, there is no ARRAYS_FILE."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     def record(event: protocol.Progress) -> None:
@@ -67,7 +68,8 @@ def run_rank(
     journal.note(f"Total energy {energy.total:.8f} +/- {energy.error_estimate:.1e} Ha.")
     if team.rank == 0:
         try:
-            write_whole(folder / protocol.ARRAYS_FILE, as_hdf5(job, result))
+            if arrays:
+                write_whole(folder / protocol.ARRAYS_FILE, as_hdf5(job, result))
             write_whole(folder / protocol.RESULT_FILE, result.model_dump_json().encode())
         except OSError as error:
             return fail(1, f"cannot write the result: {error.strerror}; free some disk space")

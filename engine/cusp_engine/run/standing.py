@@ -1,7 +1,8 @@
 """A rank that stays for job after job: `python -m cusp_engine -` under mpiexec.
 
 Each line of standard input is the JSON of a folder and a Series. The folder holds JOB_FILE and
-gets what cusp_schema.protocol says; the job is over once it has a result or a failure.
+gets what cusp_schema.protocol says, but for ARRAYS_FILE. The job is over once a result or a failure
+is there.
 """
 
 import json
@@ -26,7 +27,7 @@ def serve(communicator: Any) -> int:
     while line := _next_line(communicator):
         name, series = json.loads(line)
         with leftovers.next_job(Series(*series)) as warm:
-            run_rank(team, Stopwatch(), Path(name, JOB_FILE), Path(name), warm=warm)
+            run_rank(team, Stopwatch(), Path(name, JOB_FILE), Path(name), warm=warm, arrays=False)
         del warm  # or a series that is no longer wanted would stay in memory
         leftovers.tidy()
     return 0
