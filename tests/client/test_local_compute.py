@@ -29,6 +29,7 @@ from cusp_client import (
 from cusp_client.sources import one_job
 from cusp_schema.resident import RESIDENT_MODULE, Files
 from real_stack import PATIENCE, until
+from servers import open_mpi
 
 QUICK = {"accuracy": 1e-2}
 ENDLESS = {"accuracy": "reference", "task": "relax"}  # for water: far longer than a test waits
@@ -95,6 +96,17 @@ def test_the_same_processes_compute_the_next_job_and_carry_nothing_over(ranks, s
     resident.pool.close()
     assert not any(map(alive, [engine, *family]))
     assert [*scratch.iterdir(), *tmp_path.iterdir()] == []
+
+
+@pytest.mark.slow
+def test_ranks_stand_by_under_a_sites_own_mpi_too(monkeypatch, tmp_path):
+    for name, text in open_mpi().items():
+        monkeypatch.setenv(name, text)
+    for _ in range(2):
+        result = compute(HELIUM, functional="lda-vwn", ranks=2)
+        assert result.energy.total == pytest.approx(HELIUM_VWN, abs=1e-3)
+        assert "Open MPI" in result.provenance.libraries["mpi"]
+    assert not list(tmp_path.iterdir())
 
 
 def test_errors_and_warnings_are_the_clients_and_leave_the_engine_standing(capfd):
