@@ -207,12 +207,14 @@ class Job(InputModel):
 
     @property
     def multiplicity(self) -> int:
-        """The one given, or else the molecule's default."""
-        return self.molecule.multiplicity or self.molecule.default_multiplicity
+        """The one given, or else the default. For 'auto' the lowest, where the search starts."""
+        return self.molecule.starting_multiplicity
 
     @property
     def polarized(self) -> bool:
-        """Whether the two spins have orbitals of their own."""
+        """Whether the two spins have orbitals of their own; under multiplicity 'auto', at first."""
+        if self.molecule.multiplicity == "auto" and self.outputs.spin_density:
+            return True
         magnetic = self.multiplicity > 1 or self.molecule.magnetic_moments is not None
         return self.spin == "polarized" or (self.spin == "auto" and magnetic)
 
@@ -263,6 +265,11 @@ class Job(InputModel):
             raise ValueError(
                 "spin 'restricted' gives both spins the same orbitals, so it cannot start from "
                 "magnetic_moments; use spin 'auto' or 'polarized', or drop the moments"
+            )
+        if self.spin == "restricted" and self.molecule.multiplicity == "auto":
+            raise ValueError(
+                "spin 'restricted' describes only the lowest multiplicity, so multiplicity 'auto' "
+                "has none to choose from; use spin 'auto' or 'polarized', or drop the multiplicity"
             )
         lowest = self.molecule.lowest_multiplicity
         if self.spin == "restricted" and self.multiplicity > lowest:

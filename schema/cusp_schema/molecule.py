@@ -5,7 +5,15 @@ import math
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from cusp_schema.elements import SYMBOLS, atomic_number, hill_formula
 from cusp_schema.validation import InputModel, quote, require_number
@@ -44,6 +52,19 @@ def _limit_atoms(value: Any) -> Any:
     return value
 
 
+def _check_multiplicity(value: Any, _: ValidatorFunctionWrapHandler) -> Any:
+    """Takes the place of the union's own check, which would give a fault for each member."""
+    if not isinstance(value, str):
+        return _WHOLE_MULTIPLICITY.validate_python(require_number(value))
+    if value.lower() != "auto":
+        raise ValueError(f"{quote(value)} is text; give a number, without quotes, or 'auto'")
+    return "auto"
+
+
+_WHOLE_MULTIPLICITY: TypeAdapter[int] = TypeAdapter(Annotated[int, Field(ge=1)])
+Multiplicity = Annotated[
+    Annotated[int, Field(ge=1)] | Literal["auto"], WrapValidator(_check_multiplicity)
+]
 _Symbol = Annotated[str, AfterValidator(_standard_symbol)]
 _Number = Annotated[float, BeforeValidator(require_number)]
 _Position = Annotated[tuple[_Number, _Number, _Number], BeforeValidator(_require_triple)]
@@ -71,9 +92,10 @@ class Molecule(InputModel):
     )
     units: Literal["bohr", "angstrom"] = Field(description="Of the positions; never guessed.")
     charge: Annotated[int, BeforeValidator(require_number)] = 0
-    multiplicity: Annotated[int, Field(ge=1), BeforeValidator(require_number)] | None = Field(
+    multiplicity: Multiplicity | None = Field(
         default=None,
-        description="2S + 1; by default the lowest possible, or the nearest to the moments' sum.",
+        description="2S + 1, or 'auto' for the one of lowest energy. By default the lowest "
+        "possible, or the nearest to the moments' sum.",
     )
     magnetic_moments: Annotated[list[_Number], Field(max_length=MAX_ATOMS)] | None = Field(
         default=None,
@@ -109,6 +131,12 @@ class Molecule(InputModel):
         unpaired = min(abs(sum(self.magnetic_moments or ())), self.electrons)
         pairs = math.ceil(round((unpaired - self.electrons % 2 - 1) / 2, 6))
         return self.lowest_multiplicity + 2 * max(pairs, 0)
+
+    @property
+    def starting_multiplicity(self) -> int:
+        """The number given, or else the default, which is also where 'auto' starts its search."""
+        given = self.multiplicity
+        return given if isinstance(given, int) else self.default_multiplicity
 
     @property
     def formula(self) -> str:
@@ -175,7 +203,7 @@ class Molecule(InputModel):
 
     def _check_multiplicity(self) -> None:
         fitting = range(self.lowest_multiplicity, self.electrons + 2, 2)
-        if self.multiplicity is None or self.multiplicity in fitting:
+        if self.multiplicity in (None, "auto") or self.multiplicity in fitting:
             return
         shown = [*fitting[:3], "...", fitting[-1]] if len(fitting) > 4 else list(fitting)
         raise ValueError(
@@ -187,6 +215,11 @@ class Molecule(InputModel):
     def _check_moments(self) -> None:
         if (moments := self.magnetic_moments) is None:
             return
+        if self.multiplicity == "auto":
+            raise ValueError(
+                "multiplicity 'auto' tries spin states of its own choosing, so it cannot start "
+                "from magnetic_moments; drop the moments, or give the multiplicity as a number"
+            )
         if len(moments) != len(self.species):
             raise ValueError(
                 f"magnetic_moments and species differ in length ({len(moments)} and "

@@ -40,6 +40,9 @@ class Method(BaseModel):
     task: str
     field: tuple[float, float, float] | None = None
     citations: list[str] = Field(description="Of the basis, the functional and the libraries.")
+    multiplicity_found: bool = Field(
+        default=False, description="Whether multiplicity 'auto' chose the molecule's."
+    )
 
 
 class ScfStep(BaseModel):
@@ -131,11 +134,18 @@ class Result(BaseModel):
     dipole: tuple[float, float, float] = Field(description="About the user's origin.")
     forces: list[tuple[float, float, float]] | None = None
     charges: list[float] | None = Field(default=None, description="Hirshfeld's, by atom.")
+    spin_squared: float | None = Field(
+        default=None, description="⟨S²⟩ of the Kohn-Sham determinant. Null in release 0.1.0."
+    )
+    magnetic_moments: list[float] | None = Field(
+        default=None,
+        description="Hirshfeld's, by atom: spin-up minus spin-down. Null in release 0.1.0.",
+    )
     density_of_states: DensityOfStates | None = None
     relaxation: Relaxation | None = None
     files: list[str] = Field(default=[], description="Cube files and the trajectory.")
     molecule: Annotated[Molecule, AfterValidator(Molecule.as_defaulted)] = Field(
-        description="The final geometry, in bohr."
+        description="The final geometry, in bohr, with the multiplicity that was computed."
     )
     scf: Scf
     basis: Basis

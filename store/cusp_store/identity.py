@@ -41,7 +41,7 @@ def physics_key(job: Job) -> str:
     physics["spin"] = job.polarized
     physics["molecule"] |= {
         "units": "bohr",
-        "multiplicity": job.multiplicity,
+        "multiplicity": job.molecule.multiplicity or job.multiplicity,
         # Adding zero turns -0.0 into 0.0.
         "positions": [[round(x, 10) + 0.0 for x in atom] for atom in job.molecule.positions_bohr],
     }

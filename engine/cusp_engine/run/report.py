@@ -80,6 +80,7 @@ def _method(system: System) -> Method:
         task=job.task,
         field=job.field,
         citations=[_PAPER, *system.model.functional.citations, libxc.citation()],
+        multiplicity_found=job.molecule.multiplicity == "auto",
     )
 
 

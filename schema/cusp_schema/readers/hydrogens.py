@@ -26,7 +26,7 @@ def check(molecule: Molecule, neighbours: Neighbours) -> str | None:
     """A stated charge or multiplicity accounts for as many gaps as an ion or a radical has."""
     gaps = {index: count for index in neighbours.indices if (count := _gaps(neighbours, index))}
     stated = bool(molecule.charge or molecule.multiplicity or molecule.magnetic_moments)
-    unpaired = (molecule.multiplicity or molecule.default_multiplicity) - 1
+    unpaired = molecule.starting_multiplicity - 1
     allowed = abs(molecule.charge) + unpaired + _PAIRED_GAPS if stated else 0
     hydrogens = [index for index in neighbours.indices if neighbours.species[index] == "H"]
     # A hydrogen that is being pulled away leaves a gap, but is not missing.
