@@ -3,5 +3,5 @@
 import time
 
 IMPORTED = time.perf_counter()
-ENGINE_VERSION = "2"
+ENGINE_VERSION = "3"
 """Raised whenever a change moves results or the meaning of a checkpoint."""

@@ -14,8 +14,6 @@ class UnsupportedError(ValueError):
 
 def require_supported(job: Job) -> None:
     """Raise UnsupportedError unless the engine can run the job."""
-    if job.molecule.multiplicity == "auto":
-        raise UnsupportedError("molecule.multiplicity", "'auto' is not built yet; give a number")
     if job.task != "energy" and job.numerics.basis == "classical":
         raise UnsupportedError(
             "task", f"{job.task!r} is not supported with the classical basis; use basis 'enriched'"

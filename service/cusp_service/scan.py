@@ -8,7 +8,7 @@ from cusp_schema.coordinates import cross, dot, minus, plus, times, unit
 from cusp_schema.holding import same_coordinate
 from cusp_schema.job import Job
 from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule, Vector
-from cusp_schema.readers.periodic_table import COVALENT_RADII
+from cusp_schema.periodic_table import COVALENT_RADII
 from cusp_schema.study import Scan
 
 _BONDED = 1.3

@@ -36,9 +36,9 @@ def converged(job):
     return result
 
 
-def test_a_radical_shares_its_hole_between_degenerate_levels():
-    result = converged(diatomic("O H", 1.83))
-    assert result.occupations[1][:5] == pytest.approx([1, 1, 1, 0.5, 0.5], abs=0.05)
+def test_equal_spins_share_a_hole_between_degenerate_levels():
+    result = converged(diatomic("O H", 1.83, spin="restricted"))
+    assert result.occupations[0][:5] == pytest.approx([2, 2, 2, 1.5, 1.5], abs=0.1)
     assert any("partly filled" in warning for warning in result.warnings)
 
 

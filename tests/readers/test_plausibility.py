@@ -8,7 +8,7 @@ from ase.collections import g2, s22
 from ase.data import atomic_numbers, covalent_radii
 
 from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule
-from cusp_schema.readers.periodic_table import COVALENT_RADII
+from cusp_schema.periodic_table import COVALENT_RADII
 from cusp_schema.readers.plausibility import check
 
 REAL = {name: group[name] for group in (g2, s22) for name in group.names if len(group[name]) > 1}

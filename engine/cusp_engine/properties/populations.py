@@ -1,4 +1,4 @@
-"""Hirshfeld's charges (doi:10.1007/BF00549096) and the density of states."""
+"""Hirshfeld's charges and moments (doi:10.1007/BF00549096) and the density of states."""
 
 import numpy as np
 
@@ -13,12 +13,23 @@ _WIDTH, _DEPTH = 0.01, 1.5  # hartree
 
 def hirshfeld_charges(basis: Discretisation, density: Density, charge: int) -> Reals:
     """Each atom's share, by its free density, of what the molecule has less than the free atoms."""
-    atoms = basis.atoms
-    free = atoms.sum(FREE_DENSITY)
-    lack = (free - density.total) * (free > 1e-9)
-    charges = atoms.moments(FREE_DENSITY, 0, basis.quadrature.weights * lack / (free + 1e-30))[:, 0]
+    free = basis.atoms.sum(FREE_DENSITY)
+    return _shared_out(basis, free, free - density.total, charge)
+
+
+def hirshfeld_moments(basis: Discretisation, density: Density, spin: int) -> Reals:
+    """Likewise of the majority's surplus of electrons, `spin`; zeros where the spins are alike."""
+    if len(density.spins) == 1:
+        return np.zeros(len(basis.nuclei))
+    surplus = density.spins[0, 0] - density.spins[1, 0]
+    return _shared_out(basis, basis.atoms.sum(FREE_DENSITY), surplus, spin)
+
+
+def _shared_out(basis: Discretisation, free: Reals, density: Reals, total: int) -> Reals:
+    weighted = basis.quadrature.weights * density * (free > 1e-9) / (free + 1e-30)
+    shares = basis.atoms.moments(FREE_DENSITY, 0, weighted)[:, 0]
     # The little that lies beyond every atom's table is shared equally.
-    return np.asarray(charges + (charge - charges.sum()) / len(charges))
+    return np.asarray(shares + (total - shares.sum()) / len(shares))
 
 
 def density_of_states(levels: list[list[float]], highest: float) -> DensityOfStates:

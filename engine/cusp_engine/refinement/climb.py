@@ -1,11 +1,13 @@
 """Climbing the ladder of bases until the energy is as accurate as was asked."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.refinement.ground_state import GroundState, Verdict
 from cusp_engine.refinement.rung import Rung, Waypoint
+from cusp_engine.refinement.search import Finding, Search
 from cusp_engine.refinement.start import Start, after_move, from_atoms
 from cusp_engine.refinement.system import System
 from cusp_engine.refinement.verdict import judge
@@ -34,25 +36,35 @@ class Point(NamedTuple):
     """(atoms, 3) in the user's frame and order."""
 
 
+class Beginning(NamedTuple):
+    system: System
+    start: Start | None = None
+    """Without it, the free atoms on the lowest rung."""
+    finding: Finding | None = None
+    """Of an earlier search for the lowest state. Without it, the search is still to come."""
+
+
 class Refinement:
     """A molecule on one rung at a time. `after_step` follows each SCF step that is not the last."""
 
     def __init__(
         self,
-        system: System,
+        beginning: Beginning,
         journal: Journal,
-        after_step: Callable[[Waypoint], None],
-        start: Start | None = None,
+        after_step: Callable[[Waypoint, Finding | None], None],
     ) -> None:
+        system, start, finding = beginning
         self.system, self._journal, self._after_step = system, journal, after_step
         # A rung is left before the next is built, for memory's sake.
         self._stage: Start | Rung = start or from_atoms(system)
         self._solved: tuple[Point, Verdict] | None = None
         self._lowest_mesh: Mesh | None = None
-        self._noise_factor = 1.0
+        self._noise_factor, self._finding, self._moved = 1.0, finding, False
 
     def solve(self) -> Point:
         """Climb on from where the iteration stands."""
+        if self._moved:  # The state was followed to here, and may no longer be the lowest.
+            self._search(adopt=False)
         system = self.system
         while True:
             final = self._rung().number >= system.ladder.target and self._rung().has_lower
@@ -63,7 +75,7 @@ class Refinement:
                 point = Point(self._converge(tolerance).free, None)
             energies = self._rung().energies_so_far()
             if final:
-                verdict = judge(system, self._rung(), energies, point.forces)
+                verdict = judge(self.system, self._rung(), energies, point.forces)
                 if not verdict.shortfall or verdict.obstacle:
                     self._solved = point, verdict
                     return point
@@ -82,6 +94,7 @@ class Refinement:
     def move(self, positions: Reals) -> None:
         """Carry orbitals and density to another geometry, and back down to the lowest rung."""
         rung, self.system, self._solved = self._rung(), self.system.moved(positions), None
+        self._moved = True
         mesh = self._lowest_mesh if rung.has_lower and self._lowest_mesh else rung.basis.mesh
         with self._journal.watch.phase("basis"):
             lowest = self.system.ladder.target - 1
@@ -89,7 +102,7 @@ class Refinement:
 
     def ground_state(self) -> GroundState:
         """After `solve`: with the lowest empty level converged, and any that are to be drawn."""
-        assert self._solved
+        assert self._solved and self._finding
         (point, verdict), rung, job = self._solved, self._rung(), self.system.job
         drawn, empty = job.outputs.orbitals, []
         for channel in self.system.channels:
@@ -98,17 +111,34 @@ class Refinement:
         with self._journal.watch.phase("properties"):
             step = rung.complete(empty, job.tolerance * (_DRAWN if drawn else _LISTED))
         parts = rung.basis, rung.iteration.terms, rung.iteration.solvers[0].eigensolver
-        return GroundState(self.system, rung.number, *parts, step, point.forces, verdict)
+        return GroundState(
+            self.system, rung.number, *parts, step, point.forces, verdict, self._finding
+        )
 
     def _rung(self) -> Rung:
         if isinstance(self._stage, Start):
-            self._stage = Rung(self.system, self._stage, self._noise_factor, self._journal)
+            self._stage = Rung.build(self.system, self._stage, self._noise_factor, self._journal)
         return self._stage
 
     def _converge(self, tolerance: float) -> Step:
+        if self._finding is None:
+            self._search(adopt=True)
+        return self._iterate(tolerance)
+
+    def _search(self, *, adopt: bool) -> None:
+        self._iterate(tolerance := _ROUGH * self.system.accuracy)
+        rung = self._rung()
+        # A checkpoint from within a trial holds the first state, and the search starts over.
+        between = partial(self._after_step, rung.waypoint(rung.step), self._finding)
+        rung, self._finding = Search(rung, tolerance, between, self._journal).run(adopt=adopt)
+        self.system, self._stage, self._moved = rung.system, rung, False
+
+    def _iterate(self, tolerance: float) -> Step:
         for _ in range(_SPURIOUS_TRIES):
             try:
-                return self._rung().converge(tolerance, self._after_step)
+                return self._rung().converge(
+                    tolerance, lambda waypoint: self._after_step(waypoint, self._finding)
+                )
             except SpuriousStateError:
                 self._journal.note("The basis holds a spurious state: dropping its weakest part.")
             self._noise_factor *= _MORE_NOISE

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from cusp_engine.eigensolvers.subspace import Eigensolver
+from cusp_engine.refinement.search import Finding
 from cusp_engine.refinement.system import System
 from cusp_engine.scf.loop import Step
 from cusp_engine.space.discretisation import Discretisation
@@ -36,3 +37,4 @@ class GroundState:
     forces: Reals | None
     """(atoms, 3) in the user's frame and order, unless the task is the energy alone."""
     verdict: Verdict
+    finding: Finding

@@ -32,6 +32,8 @@ class Start:
     """Without it, that of the snapshot or of the free atoms."""
     above: tuple[float, ...] = ()
     """In place of `energies`: how far those rungs lay above this one, at a geometry nearby."""
+    symmetric: bool = False
+    """Whether the snapshot may lie on a saddle, and so needs its symmetry broken like the atoms."""
 
 
 def from_atoms(system: System) -> Start:
@@ -61,4 +63,4 @@ def on_lowest_rung(system: System, start: Start, journal: Journal) -> Start:
         own = density(old)
         density = carry_density(old, own, system.electrons) if own else None
     mesh = ladder.on_cells(start.mesh, lowest)
-    return replace(start, rung=lowest, mesh=mesh, energies=(), density=density)
+    return replace(start, rung=lowest, mesh=mesh, energies=(), density=density, symmetric=True)

@@ -10,6 +10,7 @@ from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.parallel.team import Team
 from cusp_engine.refinement.ladder import Ladder
+from cusp_engine.scf.moments import parallel_moments
 from cusp_engine.scf.occupations import HARTREE_PER_KELVIN, Channel
 from cusp_engine.space.density import Density
 from cusp_engine.space.discretisation import Discretisation
@@ -27,7 +28,9 @@ _FORCE_ACCURACY, _FORCE_GAIN = 1e-3, 5
 
 @dataclass(frozen=True)
 class System:
+    asked: Job
     job: Job
+    """What was asked, at the present geometry and with the spin that is being computed."""
     ladder: Ladder
     frame: Frame
     nuclei: Nuclei
@@ -40,7 +43,7 @@ class System:
         elements, functional = sorted(set(charges.tolist())), Functional.named(job.functional)
         species = [load_species(charge, functional, ladder.cutoff) for charge in elements]
         kinds = np.searchsorted(elements, charges[frame.order])
-        return cls(job, ladder, frame, Nuclei(species, kinds, frame.place(positions)))
+        return cls(job, job, ladder, frame, Nuclei(species, kinds, frame.place(positions)))
 
     def moved(self, positions: Reals) -> Self:
         """With the atoms at other positions, in bohr and the user's frame. The engine's stays."""
@@ -49,6 +52,19 @@ class System:
         return replace(
             self, job=job, nuclei=replace(self.nuclei, centres=self.frame.place(positions))
         )
+
+    def with_spin(self, multiplicity: int) -> Self:
+        """Polarised, in that multiplicity."""
+        molecule = self.job.molecule.model_copy(update={"multiplicity": multiplicity})
+        job = self.job.model_copy(update={"molecule": molecule, "spin": "polarized"})
+        return replace(self, job=job)
+
+    def first_moments(self) -> Reals:
+        """In the engine's order: the user's, with the majority up; or else a guess."""
+        given = self.asked.molecule.magnetic_moments
+        if given is None:
+            return parallel_moments(self.nuclei, self.job.multiplicity - 1)
+        return np.array([given[atom] for atom in self.frame.order]) * (-1 if sum(given) < 0 else 1)
 
     def discretise(self, mesh: Mesh, level: Level, journal: Journal) -> Discretisation:
         gradient = self.model.functional.gradient

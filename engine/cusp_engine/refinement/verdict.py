@@ -19,6 +19,7 @@ def judge(system: System, rung: Rung, energies: tuple[float, ...], forces: Reals
     # An ion's potential is still felt by the charge that is miscounted.
     far = rung.basis.atoms.miscount * abs(system.job.molecule.charge) / _OUTER_CELLS
     error = system.ladder.estimate(energies, rung.number, len(system.nuclei)) + far
+    error += rung.step.errors.undone
     net = 0.0 if forces is None else imbalance(system, rung, forces)
     if error > system.accuracy:
         shortfall = f"the estimated error is {error:.1e} hartree"

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from cusp_engine.refinement.climb import Beginning
 from cusp_engine.refinement.ground_state import GroundState
-from cusp_engine.refinement.start import Start, after_move
-from cusp_engine.refinement.system import System
+from cusp_engine.refinement.start import after_move
 from cusp_engine.support.arrays import Reals
 from cusp_schema.job import Job
 
@@ -23,24 +23,27 @@ class WarmStart:
         self._ground: GroundState | None = None
         self._climbed_at: Reals | None = None
 
-    def take(self, job: Job) -> tuple[System, Start] | None:
-        """The job's system and start, unless it differs too much. That leaves the holder empty."""
+    def take(self, job: Job) -> Beginning | None:
+        """Where the job starts, unless it differs too much. That leaves the holder empty."""
         ground, self._ground = self._ground, None
         climbed_at, self._climbed_at = self._climbed_at, None
         positions = np.array(job.molecule.positions_bohr)
-        if ground is None or _settings(job) != _settings(ground.system.job):
+        if ground is None or _settings(job) != _settings(ground.system.asked):
             return None
         if job.task == "relax" or _farthest(positions, ground.system.positions) > _NEAR:
             return None
-        system, mesh = replace(ground.system.moved(positions), job=job), ground.basis.mesh
+        system, mesh = replace(ground.system.moved(positions), asked=job), ground.basis.mesh
         if climbed_at is not None and _farthest(positions, climbed_at) <= _VERY_NEAR:
             start = after_move(system, ground.rung, mesh, ground.basis, ground.step)
             if start.mesh.edges is mesh.edges:
                 *lower, last = ground.verdict.energies
                 self._climbed_at = climbed_at
-                return system, replace(start, above=tuple(energy - last for energy in lower))
+                above = tuple(energy - last for energy in lower)
+                return Beginning(system, replace(start, above=above), ground.finding)
+        if ground.finding.tried:  # Which of several states is the lowest may have changed.
+            return None
         lowest = system.ladder.target - 1
-        return system, after_move(system, lowest, mesh, ground.basis, ground.step)
+        return Beginning(system, after_move(system, lowest, mesh, ground.basis, ground.step))
 
     def keep(self, ground: GroundState) -> None:
         """After `take`, whatever that gave."""

@@ -8,9 +8,9 @@ import numpy as np
 from cusp_engine import kernels
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.properties.cubes import write_cubes
-from cusp_engine.refinement.climb import Refinement
+from cusp_engine.refinement.climb import Beginning, Refinement
 from cusp_engine.refinement.rung import Waypoint
-from cusp_engine.refinement.start import Start
+from cusp_engine.refinement.search import Finding
 from cusp_engine.refinement.system import System
 from cusp_engine.refinement.warm import WarmStart
 from cusp_engine.run.checkpoint import Checkpoints
@@ -40,21 +40,20 @@ def calculate(
     journal.watch.book("start")
     with journal.watch.phase("start"):
         kernels.load(journal.note)
-    start: Start | None
     with journal.watch.phase("atoms"):
         nearby = warm.take(job) if warm and not checkpoint else None
-        system, start = nearby or (System.from_job(job, journal.team), None)
+        beginning = nearby or Beginning(System.from_job(job, journal.team))
     if job.molecule.electrons == 0:
-        return bare_nuclei(system, journal)
-    task = TASKS[job.task](system, journal, folder)
+        return bare_nuclei(beginning.system, journal)
+    task = TASKS[job.task](beginning.system, journal, folder)
     checkpoints = Checkpoints(checkpoint, stop, job, journal)
 
-    def after_step(waypoint: Waypoint) -> None:
-        checkpoints.after_step(waypoint, task)
+    def after_step(waypoint: Waypoint, finding: Finding | None) -> None:
+        checkpoints.after_step(waypoint, finding, task)
 
     try:
-        system, start = checkpoints.resume(task) or (system, start)
-        outcome = task.run(Refinement(system, journal, after_step, start))
+        beginning = checkpoints.resume(task) or beginning
+        outcome = task.run(Refinement(beginning, journal, after_step))
         with journal.watch.phase("properties"):
             files = outcome.files + write_cubes(outcome.ground, folder)
             result = report(outcome._replace(files=files), journal)

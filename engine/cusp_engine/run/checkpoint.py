@@ -4,13 +4,15 @@ import json
 import os
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 
 from cusp_engine import ENGINE_VERSION
 from cusp_engine.parallel.journal import Journal
+from cusp_engine.refinement.climb import Beginning
 from cusp_engine.refinement.rung import Waypoint
-from cusp_engine.refinement.start import Start, on_lowest_rung
-from cusp_engine.refinement.system import System
+from cusp_engine.refinement.search import Finding
+from cusp_engine.refinement.start import on_lowest_rung
 from cusp_engine.run import checkpoint_file
 from cusp_engine.support.errors import CalculationError, StoppedError
 from cusp_engine.tasks.task import Task
@@ -31,14 +33,20 @@ class Checkpoints:
             exclude={"name", "tags", "resources"}, exclude_defaults=True
         )
 
-    def after_step(self, waypoint: Waypoint, task: Task) -> None:
+    def after_step(self, waypoint: Waypoint, finding: Finding | None, task: Task) -> None:
         journal = self._journal
         stop, due = self._team.agree(
             lambda: (self._stop(), time.monotonic() - self._written >= self._interval)
         )
         if self._path and (stop or due):
             history = [step.model_dump() for step in journal.history]
-            notes = {"history": history, "extra": task.save(waypoint.system)}
+            job = waypoint.system.job
+            notes = {
+                "history": history,
+                "extra": task.save(waypoint.system),
+                "finding": finding and asdict(finding),
+                "multiplicity": job.multiplicity if job.polarized else None,
+            }
             with journal.watch.phase("output"):
                 checkpoint_file.write(self._path, self._team, self._job, waypoint, notes)
             self._written = time.monotonic()
@@ -46,7 +54,7 @@ class Checkpoints:
         if stop:
             raise StoppedError
 
-    def resume(self, task: Task) -> tuple[System, Start] | None:
+    def resume(self, task: Task) -> Beginning | None:
         """Restore the task, and say where it stood; or None without a checkpoint of this job."""
         path, team, journal = self._path, self._team, self._journal
         if path is None or not team.agree(path.exists):
@@ -65,6 +73,8 @@ class Checkpoints:
         if job != json.loads(self._job):
             journal.note("The checkpoint is of another job: starting afresh.")
             return None
+        if multiplicity := course.get("multiplicity"):
+            task.system = task.system.with_spin(multiplicity)
         system = task.restore(course["extra"])
         journal.history[:] = [ScfStep(**step) for step in course["history"]]
         journal.note(f"Resuming from the checkpoint after step {len(journal.history)}.")
@@ -72,5 +82,6 @@ class Checkpoints:
         if version != ENGINE_VERSION:
             # The error estimate compares rungs, so both have to be this engine's.
             journal.note("It is of another version of the engine, and so serves as the start.")
-            start = on_lowest_rung(system, start, journal)
-        return system, start
+            return Beginning(system, on_lowest_rung(system, start, journal))
+        finding = course.get("finding")
+        return Beginning(system, start, finding and Finding(**finding))

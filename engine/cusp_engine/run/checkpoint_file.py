@@ -3,7 +3,8 @@ reads a byte. Any number of ranks can read what any other wrote.
 
     attributes        format_version, engine_version, and the mesh's order and lumped
     job               JSON, without labels, resources and defaults
-    course            JSON: rung, energies, fermi_levels, the SCF's history, and the task's extra
+    course            JSON: rung, energies, fermi_levels, the SCF's history, the task's extra;
+                      and, but in release 0.1.0, a polarised multiplicity and the search's finding
     edges/<axis>      of the mesh
     labels            (enrichments, 3): atom, shell, m
     orbitals/<spin>   (bands, modes + enrichments), in plain form

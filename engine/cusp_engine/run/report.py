@@ -10,7 +10,12 @@ import numpy as np
 from cusp_engine import ENGINE_VERSION
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.properties.energy import energy_components
-from cusp_engine.properties.populations import density_of_states, hirshfeld_charges
+from cusp_engine.properties.populations import (
+    density_of_states,
+    hirshfeld_charges,
+    hirshfeld_moments,
+)
+from cusp_engine.properties.spin import spin_squared
 from cusp_engine.refinement.ground_state import GroundState
 from cusp_engine.refinement.system import System
 from cusp_engine.run.warnings import warnings
@@ -41,6 +46,7 @@ def report(outcome: Outcome, journal: Journal) -> Result:
     known = list(zip(step.levels, counts, strict=True))
     eigenvalues = [levels.eigenvalues[:count].tolist() for levels, count in known]
     charges = hirshfeld_charges(basis, step.density_next, system.job.molecule.charge)
+    moments = hirshfeld_moments(basis, step.density_next, system.job.multiplicity - 1)
     return Result(
         converged=True,
         method=_method(system),
@@ -59,6 +65,8 @@ def report(outcome: Outcome, journal: Journal) -> Result:
         dipole=tuple(system.dipole(basis, step.density_next).tolist()),
         forces=None if ground.forces is None else ground.forces.tolist(),
         charges=charges[np.argsort(system.frame.order)].tolist(),
+        spin_squared=spin_squared(ground),
+        magnetic_moments=moments[np.argsort(system.frame.order)].tolist(),
         density_of_states=density_of_states(eigenvalues, highest_occupied(step.levels)),
         molecule=final_molecule(system),
         scf=Scf(iterations=len(journal.history), history=journal.history),

@@ -33,11 +33,11 @@ def warnings(ground: GroundState) -> Iterator[str]:
         )
     if system.field.any():
         yield from _field_warnings(ground)
-    if any(map(_shares_electrons, ground.step.bands)):
+    yield from _state_warnings(ground)
+    if (heat := sum(map(_thermal_energy, ground.step.bands))) > system.accuracy:
         yield (
-            "Several levels at the Fermi level are partly filled, as the molecule's symmetry "
-            "suggests. A state that breaks it may lie some mHa lower, which the error estimate "
-            "does not cover; a slightly distorted geometry can find it."
+            f"The occupations' temperature of {system.job.temperature:g} K raises energy.total by "
+            f"about {heat:.1e} hartree, which the error estimate does not cover; lower it."
         )
     if verdict.shortfall:
         yield (
@@ -68,6 +68,40 @@ def _field_warnings(ground: GroundState) -> Iterator[str]:
                 "The field pulls or turns the molecule as a whole. The relaxation has kept its "
                 "place and orientation, so those forces remain."
             )
+
+
+def _state_warnings(ground: GroundState) -> Iterator[str]:
+    finding, job = ground.finding, ground.system.job
+    if finding.multiplicity:
+        if finding.multiplicity != job.multiplicity:
+            kind, cure = "higher-spin", f"use multiplicity {finding.multiplicity}, or 'auto'"
+        elif job.polarized:
+            kind, cure = "polarised", "start a new job from this geometry"
+        else:
+            kind, cure = "spin-polarised", "use spin 'polarized'"
+        yield (
+            f"This is not the ground state: a {kind} state lies {1e3 * finding.gain:.1f} mHa "
+            f"lower, which the error estimate does not cover; {cure}."
+        )
+    elif finding.unchecked:
+        yield (
+            "The gap is so small that a polarised or higher-spin state may lie lower, which the "
+            "error estimate does not cover; multiplicity 'auto' looks for it."
+        )
+    elif not job.polarized and _shares_electrons(ground.step.bands[0]):
+        yield (
+            "A degenerate level is partly filled, and equal spins share it equally. A state that "
+            "breaks that symmetry may lie lower; spin 'polarized' and multiplicity 'auto' find it."
+        )
+
+
+def _thermal_energy(bands: Bands) -> float:
+    """The sum of occupation times level, less that with the lowest levels filled."""
+    channel, levels = bands.levels.channel, np.sort(bands.energies)
+    cold = np.clip(
+        channel.electrons - channel.capacity * np.arange(len(levels)), 0, channel.capacity
+    )
+    return float(bands.occupations @ bands.energies - cold @ levels)
 
 
 def _shares_electrons(bands: Bands) -> bool:

@@ -1,5 +1,7 @@
 """Where the first iteration starts: the free atoms' orbitals and densities."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cusp_engine.atoms.nuclei import Nuclei
@@ -100,3 +102,19 @@ def first_density(basis: Discretisation, electrons: list[int]) -> Density:
     if sum(electrons) == basis.nuclei.charges.sum():
         return Density(np.array(spins), np.zeros(spins[0].shape[1]))
     return Density.from_spins(basis, spins)
+
+
+def with_moments(electrons: list[int], moments: Reals) -> Callable[[Discretisation], Density]:
+    """Makes a first density whose two spins differ by those moments, in the engine's order.
+
+    What they lack of the spins' difference stays spread over all valence shells.
+    """
+
+    def make(basis: Discretisation) -> Density:
+        density, valence = first_density(basis, electrons), basis.nuclei.valence_electrons
+        own = np.clip(moments / valence, -1, 1)
+        spread = own @ valence / valence.sum()
+        half = basis.atoms.weighted_valence((own - spread) / 2)
+        return Density(density.spins + np.array([half, -half]), density.coulomb)
+
+    return make

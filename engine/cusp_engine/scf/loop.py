@@ -1,14 +1,17 @@
 """The self-consistent iteration on one basis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from cusp_engine.scf.anderson import Anderson, Mixed
 from cusp_engine.scf.band_solver import BandSolver
 from cusp_engine.scf.bands import Bands, Levels, gap
+from cusp_engine.scf.history import Metric, Mixed
+from cusp_engine.scf.mixer import Mixer, Slope, slope_at
 from cusp_engine.scf.occupier import Occupier
-from cusp_engine.scf.steering import Steering
+from cusp_engine.scf.steering import Errors, Steering
 from cusp_engine.space.density import Density
 from cusp_engine.space.discretisation import Discretisation
 from cusp_engine.support.timing import Stopwatch
@@ -22,7 +25,7 @@ class Step:
 
     total: float
     free: float
-    residual: float  # in hartree^(1/2)
+    errors: Errors
     converged: bool
     density_in: Density
     density_out: Density
@@ -43,7 +46,8 @@ class Iteration:
     terms: list[Term]
     solvers: list[BandSolver]
     occupiers: list[Occupier]
-    mixer: Anderson
+    metric: Metric
+    mixer: Mixer
     next_input: Mixed
     watch: Stopwatch
 
@@ -53,27 +57,41 @@ class Iteration:
         for occupier in self.occupiers:
             restrained = occupier.take_input(restrained)
         with self.watch.phase("potential"):
-            hamiltonians, total = assemble(self.basis, self.terms, density, self.watch)
+            hamiltonians, correction = assemble(self.basis, self.terms, density, self.watch)
         with self.watch.phase("subspace"):
             goal = steering.eigensolver_goal()
             states = [s.solve(h, *goal) for s, h in zip(self.solvers, hamiltonians, strict=True)]
             bands = list(map(Occupier.occupy, self.occupiers, states))
-        total += sum(map(Bands.energy, bands, hamiltonians))
+        total = correction + sum(map(Bands.energy, bands, hamiltonians))
         free = total - sum(own.entropy_term for own in bands)
         with self.watch.phase("poisson"):
             output = Density.from_spins(self.basis, list(map(Bands.density, bands, hamiltonians)))
         with self.watch.phase("mixing"):
-            before, after = np.hstack([occupier.restrained() for occupier in self.occupiers])
-            current = Mixed.of(density, before)
-            residual = Mixed.of(output, after) - current
-            square = self.mixer.square(residual)
-            converged = steering.converged(free, square, sum(own.unsolved for own in bands))
-            if len(before) != len(self.next_input.restrained) or steering.gives_up_history():
-                self.mixer.restart()
-            damping = steering.damping(gap([own.levels for own in bands]), self.mixer.fresh)
-            self.next_input = self.mixer.mix(current, residual, damping)
+            slope = partial(slope_at, self.terms, output, hamiltonians, free - correction)
+            errors = self._mix(density, output, bands, slope, steering)
+        converged = steering.converged(free, errors)
         densities = density, output, self.next_input.density
-        return Step(total, free, square**0.5, converged, *densities, hamiltonians, bands)
+        return Step(total, free, errors, converged, *densities, hamiltonians, bands)
+
+    def _mix(
+        self,
+        density: Density,
+        output: Density,
+        bands: list[Bands],
+        slope: Callable[[], Slope],
+        steering: Steering,
+    ) -> Errors:
+        before, after = np.hstack([occupier.restrained() for occupier in self.occupiers])
+        current = Mixed.of(density, before)
+        residual = Mixed.of(output, after) - current
+        square = self.metric.square(residual)
+        stalled = steering.gives_up_history(square, self.mixer.descended)
+        if stalled or len(before) != len(self.next_input.restrained):
+            self.mixer.restart()
+        damping = steering.damping(gap([own.levels for own in bands]), self.mixer.fresh)
+        self.next_input = self.mixer.mix(current, residual, damping, slope)
+        unsolved, moved = sum(own.unsolved for own in bands), residual.restrained
+        return Errors(square, float(moved @ moved), unsolved, self.mixer.expected_gain)
 
     def complete(self, step: Step, empty: list[int], error: float) -> Step:
         """The last step, with the core's levels and each spin's first `empty` ones up to date."""

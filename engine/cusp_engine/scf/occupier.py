@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from cusp_engine.parallel.team import Team
 from cusp_engine.scf.bands import Bands, Eigenstates, Levels, gap
 from cusp_engine.scf.occupations import Channel, fill
 from cusp_engine.scf.restraint import Restraint
+from cusp_engine.scf.symmetry import without_symmetry
+from cusp_engine.space.enriched import Space
 from cusp_engine.support.arrays import Reals
 
 # In hartree. Levels seldom move by more than this in one step of the mixer.
@@ -19,15 +20,16 @@ _STIFFNESS = 0.15
 class Occupier:
     """Once it has a restraint, it keeps it. Its input is then part of what the mixer mixes."""
 
-    def __init__(self, team: Team, channel: Channel, atoms: int) -> None:
-        self._team, self._channel = team, channel
+    def __init__(self, space: Space, channel: Channel, atoms: int, seed: int | None) -> None:
+        """With a `seed`, the first restraint breaks the symmetry; each spin has another."""
+        self._space, self._channel, self._seed = space, channel, seed
         self._stiffness = _STIFFNESS / float(np.cbrt(atoms))
         self._restraint: Restraint | None = None
 
     def continue_from(self, orbitals: Reals, levels: Levels) -> None:
         """Say how the input density occupies `orbitals`, which come from another basis."""
         if self._needs_restraint(levels):
-            self._restraint = Restraint(orbitals, levels, self._stiffness)
+            self._restraint = Restraint(orbitals, levels, self._stiffness, self._first_matrix)
 
     def occupy(self, states: Eigenstates) -> Bands:
         """A restraint turns the orbitals near the Fermi level, in place."""
@@ -36,9 +38,11 @@ class Occupier:
         if self._needs_restraint(levels):
             vague = fill(values, channel.electrons, channel.capacity, max(channel.width, _VAGUE))
             start = Levels(channel, values, vague._replace(fermi_level=levels.filling.fermi_level))
-            self._restraint = Restraint(states.orbitals, start, self._stiffness)
+            self._restraint = Restraint(states.orbitals, start, self._stiffness, self._first_matrix)
         if self._restraint:
-            filling, energies = self._restraint.occupy(self._team, states.orbitals, values, channel)
+            filling, energies = self._restraint.occupy(
+                self._space.team, states.orbitals, values, channel
+            )
             levels = Levels(channel, values, filling)
         return Bands(states, levels, energies)
 
@@ -57,6 +61,11 @@ class Occupier:
         own, rest = np.split(numbers, [self._restraint.input.size])
         self._restraint.input = own.reshape(shape) / np.sqrt(self._stiffness)
         return rest
+
+    def _first_matrix(self, orbitals: Reals, eigenvalues: Reals, occupations: Reals) -> Reals:
+        if self._seed is None:
+            return np.diag(occupations)
+        return without_symmetry(self._space, orbitals, eigenvalues, occupations, self._seed)
 
     def _needs_restraint(self, levels: Levels) -> bool:
         return not self._restraint and self._channel.electrons > 0 and gap([levels]) < _SMALL_GAP

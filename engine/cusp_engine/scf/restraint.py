@@ -9,6 +9,7 @@ matrix and A its part on a fixed set of orbitals near the Fermi level, they mini
 A_input is mixed along with the density, so the last term vanishes at self-consistency.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -25,11 +26,22 @@ _BACKTRACK, _ARMIJO = 0.4, 0.1  # The usual line search: its factor, and the gai
 
 
 class Restraint:
-    def __init__(self, orbitals: Reals, start: Levels, stiffness: float) -> None:
-        """`start`: about how the input density occupies these orbitals."""
+    def __init__(
+        self,
+        orbitals: Reals,
+        start: Levels,
+        stiffness: float,
+        matrix: Callable[[Reals, Reals, Reals], Reals],
+    ) -> None:
+        """`start`: about how the input density occupies these orbitals.
+
+        `matrix` gives the first A from the restrained orbitals, their levels and their occupations.
+        """
         near = np.abs(start.eigenvalues - start.filling.fermi_level) < _RESTRAINED
         self._orbitals, self.stiffness = orbitals[near], stiffness
-        self.input = self.output = np.diag(start.occupations[near])
+        self.input = self.output = matrix(
+            self._orbitals, start.eigenvalues[near], start.occupations[near]
+        )
 
     def occupy(
         self, team: Team, orbitals: Reals, values: Reals, channel: Channel

@@ -70,6 +70,12 @@ def assemble(
     basis: Discretisation, terms: Sequence[Term], density: Density, watch: Stopwatch
 ) -> tuple[list[Hamiltonian], float]:
     """Each spin's Hamiltonian, and the Harris-Foulkes energy less the sum of the eigenvalues."""
+    potential, elements, correction = add_up(terms, density)
+    return [Hamiltonian(basis, spin, elements, watch) for spin in potential], correction
+
+
+def add_up(terms: Sequence[Term], density: Density) -> tuple[Reals, list[MatrixElements], float]:
+    """The terms' (spins, parts, points) potential, their matrix elements, and their correction."""
     potential, elements, correction = np.zeros_like(density.spins), [], 0.0
     for term in terms:
         own = term.contribution(density)
@@ -78,4 +84,4 @@ def assemble(
             potential[:, : own.potential.shape[1]] += own.potential
         if own.elements is not None:
             elements.append(own.elements)
-    return [Hamiltonian(basis, spin, elements, watch) for spin in potential], correction
+    return potential, elements, correction

@@ -5,7 +5,7 @@ import math
 
 from cusp_schema.elements import SYMBOLS
 from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule, Vector
-from cusp_schema.readers.periodic_table import COVALENT_RADII
+from cusp_schema.periodic_table import COVALENT_RADII
 
 # Distances as multiples of the sum of two covalent radii.
 _BONDED = 1.32  # HeH+ has 1.31, and the pairs across thiophene's ring 1.35

@@ -5,9 +5,9 @@ import math
 import re
 
 from cusp_schema.elements import SYMBOLS
+from cusp_schema.periodic_table import NAMES
 from cusp_schema.readers import unused
 from cusp_schema.readers.frame import Frame, Line, Point, quote
-from cusp_schema.readers.periodic_table import NAMES
 
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:(?:[ed]|\*\^)([-+]?\d+))?", re.I | re.A)
 _INTEGER = re.compile(r"[-+]?\d{1,9}", re.A)

@@ -44,6 +44,19 @@ class NeutralAtoms:
         self.constant = self._pairs - overlap - self._self_energy - float(errors[:2].sum())
         """The atoms' electrostatic energy less (rho_0 | V_0), which the eigenvalues hold."""
 
+    def weighted_valence(self, weights: Reals) -> Reals:
+        """(parts, points): the sum of the atoms' valence densities, each times its weight."""
+        points, runs, centres, kinds, rates, tables = self._where
+        chosen = np.flatnonzero(weights)
+        runs = runs[np.isin(runs[:, 0], chosen)]
+        runs[:, 0] = np.searchsorted(chosen, runs[:, 0])
+        # Each atom counts as a species of its own.
+        own = tables[kinds[chosen]] * weights[chosen, None, None]
+        atoms = centres[chosen], np.arange(len(chosen)), rates[kinds[chosen]], own
+        sums, densities = np.zeros((4, points.shape[1])), np.zeros((2, *self.valence.shape))
+        kernels.run("sum_atoms", points, runs, *atoms, sums, densities)
+        return np.asarray(densities[1])
+
     def sum(self, column: int) -> Reals:
         """The sum of a column of the atoms' tables."""
         field = np.zeros(len(self.potential))

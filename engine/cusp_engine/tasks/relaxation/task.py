@@ -156,6 +156,7 @@ class Relax(Task):
         largest = self._largest(refinement.system.positions, point.forces)
         if accuracy > finest and largest < accuracy:
             point = refinement.probe(max(finest, _OF_PRESENT * largest))
+        self.system = refinement.system  # whose spin the search has settled
         self._history.rough.append(np.asarray(point.forces).tolist())
         self._history.rough_energy = point.energy
 
@@ -222,7 +223,9 @@ class Relax(Task):
 
     def _write_trajectory(self) -> None:
         def text() -> bytes:
-            return extended_xyz(self._job, self._steps, np.array(self._history.shown)).encode()
+            return extended_xyz(
+                self.system.job, self._steps, np.array(self._history.shown)
+            ).encode()
 
         write_together(self.journal.team, self.folder / TRAJECTORY_FILE, text)
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cusp_schema.elements import SYMBOLS, atomic_number
+from cusp_schema.periodic_table import NAMES
 from cusp_schema.readers import unused
 from cusp_schema.readers.frame import Frame, Line, Units, periodic, quote
 from cusp_schema.readers.inputs import point_groups
 from cusp_schema.readers.inputs.geometry import Geometry, fields_of, read_variables
-from cusp_schema.readers.periodic_table import NAMES
 from cusp_schema.readers.tokens import parse_number, require_real
 
 _UNITS: dict[str, tuple[Units, float]] = {
