@@ -64,7 +64,8 @@ class System:
         given = self.asked.molecule.magnetic_moments
         if given is None:
             return parallel_moments(self.nuclei, self.job.multiplicity - 1)
-        return np.array([given[atom] for atom in self.frame.order]) * (-1 if sum(given) < 0 else 1)
+        sign = -1 if sum(given) < 0 else 1
+        return np.array([sign * given[atom] for atom in self.frame.order])
 
     def discretise(self, mesh: Mesh, level: Level, journal: Journal) -> Discretisation:
         gradient = self.model.functional.gradient
