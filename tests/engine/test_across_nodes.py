@@ -13,7 +13,7 @@ from cusp_engine.parallel.files import has_appeared
 from cusp_engine.parallel.memory import fits_in_memory
 from cusp_host.mpi import mpiexec_command, rank_command, rank_environment
 from cusp_schema import protocol
-from real_stack import until
+from real_stack import CUSP, until
 from servers import open_mpi
 
 COLLECTIVES = """
@@ -92,6 +92,22 @@ def test_a_rank_that_finds_itself_alone_computes_nothing(tmp_path):
     assert done.returncode == protocol.MISLAUNCHED
     assert "2 ranks were started, but MPICH joined 1; set CUSP_MPIEXEC" in done.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_command_names_the_cure_once_for_ranks_that_do_not_join(tmp_path):
+    (tmp_path / "he.xyz").write_text("1\n\nHe 0 0 0\n")
+    # Like the launcher of another MPI, it starts ranks that know nothing of each other.
+    launcher = """sh -c 'shift; "$@" & "$@"; status=$?; wait; exit $status'"""
+    done = subprocess.run(
+        [*CUSP, "compute", "he.xyz", "--ranks", "2"],
+        env=os.environ | {"CUSP_MPIEXEC": launcher},
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1
+    assert done.stderr.startswith("cusp: 2 ranks were started, but MPICH joined 1; set CUSP_MPI")
+    assert done.stderr.count("were started") == 1
 
 
 def test_each_node_must_hold_its_own_ranks():

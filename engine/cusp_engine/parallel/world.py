@@ -17,11 +17,10 @@ def join_world() -> Any:
     if world.size != asked:
         # Another MPI's launcher starts ranks that each take themselves for the only one.
         library = MPI.get_vendor()[0]
-        print(
+        sys.stderr.write(  # In one piece, or the ranks' lines run into each other.
             f"Error: {asked} ranks were started, but {library} joined {world.size}; "
             f"set CUSP_MPIEXEC to the launcher of {library}, or MPI4PY_LIBMPI to the launcher's "
-            "own library",
-            file=sys.stderr,
+            "own library\n"
         )
         sys.exit(protocol.MISLAUNCHED)
     if seconds := os.environ.get(protocol.PULSE_VARIABLE):

@@ -46,7 +46,7 @@ def on_new_ranks(
         status = _follow(folder, listener, wait)
     finally:
         process.stop()
-    return _outcome(status, ranks, folder, folder / _LOG_FILE)
+    return _outcome(status, folder, folder / _LOG_FILE)
 
 
 class StandingRanks:
@@ -65,10 +65,11 @@ class StandingRanks:
         os.truncate(self._log, 0)
         (folder / JOB_FILE).write_text(job.model_dump_json(), encoding="utf-8")
         self._orders.write(f"{json.dumps([str(folder), series])}\n".encode())
-        endings = (folder / protocol.RESULT_FILE, folder / protocol.FAILURE_FILE)
+        endings = {folder / protocol.RESULT_FILE, folder / protocol.FAILURE_FILE}
 
         def wait(seconds: float) -> int | None:
-            return 0 if any(path.exists() for path in endings) else self._process.wait(seconds)
+            # Listed, as NFS would remember a name that was asked for as missing.
+            return 0 if endings.intersection(folder.iterdir()) else self._process.wait(seconds)
 
         try:
             status = _follow(folder, listener, wait)
@@ -76,7 +77,7 @@ class StandingRanks:
             self.close()  # They would go on writing into a folder that is being removed.
             raise
         self.used_at = time.monotonic()
-        return _outcome(status, ranks, folder, self._log)
+        return _outcome(status, folder, self._log)
 
     def _start(self, ranks: int) -> None:
         self.close()
@@ -118,20 +119,17 @@ def _follow(folder: Path, listener: Listener, wait: Callable[[float], int | None
     return status
 
 
-def _outcome(status: int, ranks: int, folder: Path, log: Path) -> Result:
+def _outcome(status: int, folder: Path, log: Path) -> Result:
     """The files tell more than the status, which mpiexec merges from all ranks."""
     if (document := folder / protocol.RESULT_FILE).exists():
-        result = Result.model_validate_json(document.read_bytes())
-        if result.provenance.ranks != ranks:
-            raise CalculationError(
-                f"{ranks} ranks were started but {result.provenance.ranks} worked together; "
-                "set CUSP_MPIEXEC to the launcher of the MPI library that mpi4py loads"
-            )
-        return result
+        return Result.model_validate_json(document.read_bytes())
     if (failure := folder / protocol.FAILURE_FILE).exists():
         raise CalculationError(protocol.Failure.model_validate_json(failure.read_bytes()).message)
     if status == protocol.STOPPED:
         raise StoppedError
     lines = log.read_text(errors="replace").strip().splitlines()
     causes = [line for line in lines if "Error" in line or "SIGNAL" in line.upper()] or lines
-    raise CalculationError(f"the engine crashed with status {status}: {' '.join(causes[-2:])}")
+    cause = " ".join(dict.fromkeys(causes[-2:]))  # Ranks often say the same.
+    if status == protocol.MISLAUNCHED:
+        raise CalculationError(cause.removeprefix("Error: "))
+    raise CalculationError(f"the engine crashed with status {status}: {cause}")
