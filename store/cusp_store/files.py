@@ -41,7 +41,7 @@ class JobFiles:
     def names(self, job_id: str, attempt: int) -> list[str]:
         """The files of an attempt, without hidden ones."""
         try:
-            with os.scandir(self.folder(job_id, attempt)) as entries:
+            with os.scandir(self._revalidated(job_id, attempt)) as entries:
                 names = [entry.name for entry in entries if entry.is_file(follow_symlinks=False)]
         except (FileNotFoundError, NotADirectoryError):
             return []
@@ -60,7 +60,7 @@ class JobFiles:
     def log(self, job_id: str, attempts: int) -> Iterator[bytes]:
         """The logs of all attempts, oldest first, in pieces."""
         for attempt in range(attempts + 1):
-            path = self.folder(job_id, attempt) / LOG_FILE
+            path = self._revalidated(job_id, attempt) / LOG_FILE
             with suppress(FileNotFoundError, NotADirectoryError), path.open("rb") as file:
                 while chunk := file.read(_CHUNK_BYTES):
                     yield chunk
@@ -68,7 +68,7 @@ class JobFiles:
     def progress(self, job_id: str, attempt: int, offset: int = 0) -> list[tuple[int, Progress]]:
         """The events after a byte offset, each with the offset at which it ends."""
         events = []
-        path = self.folder(job_id, attempt) / EVENTS_FILE
+        path = self._revalidated(job_id, attempt) / EVENTS_FILE
         with suppress(FileNotFoundError, NotADirectoryError), path.open("rb") as file:
             file.seek(offset)
             for line in file:
@@ -110,7 +110,7 @@ class JobFiles:
     def share(self, source_id: str, attempt: int, target_id: str) -> None:
         """Give a job another's files, as hard links where possible. Either may then be deleted."""
         shutil.copytree(
-            self.folder(source_id, attempt),
+            self._revalidated(source_id, attempt),
             self.folder(target_id, 0),
             ignore=shutil.ignore_patterns(JOB_FILE, ".*"),
             copy_function=link_or_copy,
@@ -119,6 +119,18 @@ class JobFiles:
     def remove(self, job_id: str) -> None:
         """Delete the files of all attempts."""
         shutil.rmtree(self.root / job_id, ignore_errors=True)
+
+    def _revalidated(self, job_id: str, attempt: int) -> Path:
+        """An attempt's folder, to be read on another machine than the one that made it.
+
+        Asking after a queued job makes an NFS client remember for up to a minute that its folder
+        is missing. It asks the server again when the folder above is opened (nfs(5)).
+        """
+        folder = self.folder(job_id, attempt)
+        with suppress(OSError):
+            for level in (self.root.parent, self.root, folder.parent, folder):
+                os.close(os.open(level, os.O_RDONLY | os.O_DIRECTORY))
+        return folder
 
 
 def link_or_copy(source: str | Path, target: str | Path) -> None:
