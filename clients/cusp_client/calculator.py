@@ -27,7 +27,7 @@ class Cusp(calculator.Calculator):
     The options are those of `Client.compute`. `result` holds the whole of the last Result.
     """
 
-    implemented_properties = ["energy", "free_energy", "forces", "dipole", "magmoms"]  # noqa: RUF012
+    implemented_properties = ["energy", "free_energy", "forces", "dipole", "magmom", "magmoms"]  # noqa: RUF012
     ignored_changes = {"cell"}  # noqa: RUF012
     discard_results_on_any_change = True
 
@@ -96,10 +96,7 @@ class Cusp(calculator.Calculator):
         }
         if result.forces is not None:
             self.results["forces"] = np.array(result.forces) * units.Hartree / ANGSTROM_PER_BOHR
-        if moments := getattr(result, "magnetic_moments", None):
-            self.results["magmoms"] = np.array(moments)
-        elif len(result.occupations) == 1:  # Both spins share their orbitals.
-            self.results["magmoms"] = np.zeros(len(result.molecule.species))
+        self.results |= _moments(result)
 
     def _here(self, job: Job) -> Result:
         """Cube files replace this calculator's last ones, or a long run would fill the folder."""
@@ -107,3 +104,13 @@ class Cusp(calculator.Calculator):
         result = resident.run(job, Files(folder, expendable=self._cubes), owner=self)
         self._cubes = tuple(folder / name for name in result.files)
         return warn_about(result)
+
+
+def _moments(result: Result) -> dict[str, Any]:
+    """The total and each atom's, in Bohr magnetons. A server of release 0.1.0 gives no atom's."""
+    if len(result.occupations) == 1:  # Both spins share their orbitals.
+        return {"magmom": 0.0, "magmoms": np.zeros(len(result.molecule.species))}
+    if result.magnetic_moments is None:
+        return {"magmom": result.molecule.starting_multiplicity - 1.0}
+    moments = np.array(result.magnetic_moments)
+    return {"magmom": float(round(moments.sum())), "magmoms": moments}

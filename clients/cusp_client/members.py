@@ -12,6 +12,7 @@ from cusp_client.ase_constraints import with_constraints
 from cusp_client.errors import InvalidInputError
 from cusp_client.sources import Accuracy, CommonOptions, Source, build, is_text, plain, read
 from cusp_schema.job import Functional, Job
+from cusp_schema.molecule import Multiplicity
 from cusp_schema.options import MOLECULE_OPTIONS, InputError, check_options
 from cusp_schema.study import Grid, Rejected, Scan, Study
 from cusp_schema.validation import explain
@@ -26,7 +27,7 @@ class StudyOptions(CommonOptions, total=False):
     functional: Functional | Sequence[Functional]
     field: Sequence[float] | Sequence[Sequence[float]]
     charge: int | Sequence[int]
-    multiplicity: int | Sequence[int]
+    multiplicity: Multiplicity | Sequence[Multiplicity]
     scan: Scan | Mapping[str, Any]
 
 
@@ -43,8 +44,8 @@ class Members:
     def from_sources(cls, sources: "Sources", options: Mapping[str, Any]) -> "Members":
         """A bad source or frame is rejected by name; a bad option raises InvalidInputError."""
         values = {key: plain(value) for key, value in options.items()}
-        any_charge = _is_axis("charge", values.get("charge"))
-        values = {key: value for key, value in values.items() if not _is_axis(key, value)}
+        axes = {key for key, value in values.items() if _is_axis(key, value)}
+        values = {key: value for key, value in values.items() if key not in axes}
         overrides = {key: values.pop(key, None) for key in MOLECULE_OPTIONS}
         try:
             check_options(values)
@@ -53,7 +54,7 @@ class Members:
         members = cls()
         for number, (name, source) in enumerate(_named(sources), 1):
             try:
-                members._add(name, source, overrides, values, any_charge)
+                members._add(name, source, overrides, values, axes)
             except InvalidInputError as error:
                 is_path = isinstance(source, str | os.PathLike) and not is_text(source)
                 label = name or (str(source) if is_path else f"molecule {number}")
@@ -67,13 +68,15 @@ class Members:
         source: Source,
         overrides: dict[str, Any],
         options: dict[str, Any],
-        any_charge: bool,
+        axes: set[str],
     ) -> None:
         reading = read(source, overrides, options, keep_going=True)
         self.several_frames |= len(reading.molecules) + len(reading.invalid) > 1
         self.rejected += [Rejected(name=name or own, message=why) for own, why in reading.invalid]
         options = with_constraints(source, options)
-        for document in reading.documents(options, any_charge=any_charge):
+        for document in reading.documents(
+            options, any_charge="charge" in axes, any_multiplicity="multiplicity" in axes
+        ):
             document["name"] = name or document["name"]
             try:
                 self.jobs.append(build(document, options))

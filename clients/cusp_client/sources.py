@@ -10,6 +10,7 @@ from cusp_client.ase_constraints import with_constraints
 from cusp_client.errors import GeometryWarning, InvalidInputError
 from cusp_client.warning import warn
 from cusp_schema.job import Functional, Job, Molecule, Priority
+from cusp_schema.molecule import Multiplicity
 from cusp_schema.options import MOLECULE_OPTIONS, InputError, build_job
 from cusp_schema.readers import ReadError, Reading, Units, read_atoms, read_bytes, read_file
 from cusp_schema.result import Result
@@ -83,7 +84,7 @@ class JobOptions(CommonOptions, total=False):
     functional: Functional
     field: Sequence[float]
     charge: int
-    multiplicity: int
+    multiplicity: Multiplicity
 
 
 def one_job(source: Source, options: Mapping[str, Any]) -> Job:
@@ -163,13 +164,15 @@ def _is_ase(source: object) -> bool:
 def _document(source: Any) -> Any:
     if isinstance(source, Mapping):
         return dict(source)
+    if isinstance(source, Molecule) and source.multiplicity_found:
+        return source.model_dump(mode="json") | {"found": "multiplicity"}
     if isinstance(source, Molecule):  # A result's defaulted multiplicity counts as unset.
         return source.model_dump(mode="json", exclude_unset=True)
     if isinstance(source, Job):
         return source.model_dump(mode="json") | {"molecule": source.molecule}
     if isinstance(source, Result):
         return source.model_dump(
-            mode="json", include={"molecule", "energy", "provenance", "relaxation"}
+            mode="json", include={"molecule", "method", "energy", "provenance", "relaxation"}
         )
     if _is_ase(source):  # as a job's molecule
         return read(source, {}, {}).molecules[0]

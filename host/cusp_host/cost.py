@@ -17,6 +17,8 @@ from cusp_schema.molecule import Vector
 
 _CORES = (0, 2, 10, 18, 30, 36, 48, 54, 80, 86)  # Electrons below the valence shell.
 _RANK_BYTES = 1.1e8
+_TRIAL_ELECTRONS = 200  # Up to so many, the engine may try other spin states than the job's.
+_SEARCH_WORK = 3  # Of multiplicity "auto", over that of the lowest multiplicity. Not fitted.
 
 
 class Estimate(BaseModel):
@@ -53,15 +55,20 @@ def estimate(job: Job, ranks: int = 1) -> Estimate:
     functions = each * sum(max(z / 6, 0.4) ** 0.65 for z in charges)
     width = each * min(len(charges), 8) ** 0.9
     domains = domain_count(ranks)
-    tables = 8 * (5 * min(16, 8 * math.ceil(bands / 8)) + (3 + spins) * width / 2) * dofs
-    shared = 8 * dofs * ((spins + 1.3) * bands + 6 * min(bands, 96) + min(functions, 160))
-    shared += 8 * points * (14 + 12 * (spins * parts + 1))
+    searching = job.molecule.multiplicity == "auto"
+    trying = searching or (job.spin != "restricted" and job.molecule.electrons <= _TRIAL_ELECTRONS)
+    # A trial of another spin state has two spins, and the best state so far is kept beside it.
+    channels, orbital_sets = (2, 4) if trying else (spins, spins)
+    tables = 8 * (5 * min(16, 8 * math.ceil(bands / 8)) + (3 + channels) * width / 2) * dofs
+    shared = 8 * dofs * ((orbital_sets + 1.3) * bands + 6 * min(bands, 96) + min(functions, 160))
+    shared += 8 * points * (14 + 12 * (channels * parts + 1))
     # Each rank has the enrichments' matrices, and keeps some freed memory for its next use.
     own = _RANK_BYTES + 40 * functions**2 + (1 - 1 / ranks) * min(2e8, shared / 4)
     work = spins * dofs * (2.2e-6 * 8 * math.ceil(bands / 8) + 2e-8 * bands * active)
     work += spins * points * (1.5e-6 + 1e-7 * width) * parts**0.7 + 1.5e-7 * dofs * functions
     # Open d and f shells leave small gaps, and those take more steps.
     work *= 1 + any(20 < z < 29 or 38 < z < 46 or 56 < z < 79 or z > 88 for z in charges)
+    work *= _SEARCH_WORK if searching else 1
     work *= (3 if job.numerics.eigensolver == "chebyshev" else 1) * {
         "energy": 1,
         "forces": 1.4,

@@ -52,19 +52,22 @@ def _limit_atoms(value: Any) -> Any:
     return value
 
 
-def _check_multiplicity(value: Any, _: ValidatorFunctionWrapHandler) -> Any:
-    """Takes the place of the union's own check, which would give a fault for each member."""
-    if not isinstance(value, str):
-        return _WHOLE_MULTIPLICITY.validate_python(require_number(value))
-    if value.lower() != "auto":
-        raise ValueError(f"{quote(value)} is text; give a number, without quotes, or 'auto'")
-    return "auto"
+def or_auto(number: Any) -> WrapValidator:
+    """Checks a union of the type `number` and "auto" with one fault, not one for each member."""
+    adapter = TypeAdapter(number)
+
+    def check(value: Any, _: ValidatorFunctionWrapHandler) -> Any:
+        if not (isinstance(value, str) and value.isalpha()):
+            return adapter.validate_python(value)
+        if value.lower() != "auto":
+            raise ValueError(f"{quote(value)} is text; give a number, or 'auto'")
+        return "auto"
+
+    return WrapValidator(check)
 
 
-_WHOLE_MULTIPLICITY: TypeAdapter[int] = TypeAdapter(Annotated[int, Field(ge=1)])
-Multiplicity = Annotated[
-    Annotated[int, Field(ge=1)] | Literal["auto"], WrapValidator(_check_multiplicity)
-]
+Multiplicity = int | Literal["auto"]
+_Positive = Annotated[int, Field(ge=1), BeforeValidator(require_number)]
 _Symbol = Annotated[str, AfterValidator(_standard_symbol)]
 _Number = Annotated[float, BeforeValidator(require_number)]
 _Position = Annotated[tuple[_Number, _Number, _Number], BeforeValidator(_require_triple)]
@@ -92,7 +95,7 @@ class Molecule(InputModel):
     )
     units: Literal["bohr", "angstrom"] = Field(description="Of the positions; never guessed.")
     charge: Annotated[int, BeforeValidator(require_number)] = 0
-    multiplicity: Multiplicity | None = Field(
+    multiplicity: Annotated[_Positive | Literal["auto"], or_auto(_Positive)] | None = Field(
         default=None,
         description="2S + 1, or 'auto' for the one of lowest energy. By default the lowest "
         "possible, or the nearest to the moments' sum.",
@@ -149,9 +152,17 @@ class Molecule(InputModel):
         A result names the multiplicity that was computed. Out of `model_fields_set`, that does
         not stand in the way of another charge.
         """
-        if self.multiplicity != self.default_multiplicity:
-            return self
+        return self.as_found() if self.multiplicity == self.default_multiplicity else self
+
+    def as_found(self) -> Self:
+        """The same, but with a multiplicity that no longer counts as set, since 'auto' chose it."""
         return self.model_construct(self.model_fields_set - {"multiplicity"}, **dict(self))
+
+    @property
+    def multiplicity_found(self) -> bool:
+        """Whether 'auto' chose one above the default. For another charge it has to choose again."""
+        unset = "multiplicity" not in self.model_fields_set
+        return unset and self.multiplicity not in (None, self.default_multiplicity)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, get_args
 from pydantic import BaseModel, ValidationError
 
 from cusp_schema.job import Job, Numerics, Outputs, Relax, Resources
+from cusp_schema.molecule import Multiplicity
 from cusp_schema.readers import MAX_BYTES, ReadError, Reading, read_bytes, read_file
 from cusp_schema.readers.comment import UNIT_NAMES
 from cusp_schema.summary import summarize
@@ -66,7 +67,11 @@ def add_molecule_options(parser: argparse.ArgumentParser, *, grid: bool = False)
         help="of the file's positions (default: what the file says, or angstrom)",
     )
     add("--charge", **_values(int, "Q", grid), help="net charge (default: 0)")
-    add("--multiplicity", **_values(int, "M", grid), help="2S + 1 (default: the lowest possible)")
+    add(
+        "--multiplicity",
+        **_values(_multiplicity, "M", grid),
+        help="2S + 1, or auto for the one of lowest energy (default: the lowest possible)",
+    )
     add(
         "--magnetic-moments",
         type=moment_list,
@@ -74,6 +79,15 @@ def add_molecule_options(parser: argparse.ArgumentParser, *, grid: bool = False)
         help="spin up minus spin down on each atom, to start from: 1,-1; none drops the file's",
     )
     add("--frame", type=int, metavar="N", help="read only this one: 0 is the first, -1 the last")
+
+
+def _multiplicity(text: str) -> Multiplicity:
+    try:
+        return "auto" if text.lower() == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{quote(text)} is no multiplicity; give 2S + 1 as a whole number, or auto"
+        ) from None
 
 
 def moment_list(text: str) -> list[float]:

@@ -119,10 +119,14 @@ def job_of_input(document: Any) -> Converted:
         )
     job, defaulted = convert(envelope.molecule, "molecule.")
     keywords = dict(specification.keywords)
+    if str(keywords.get("multiplicity")).lower() == "auto":
+        # qcelemental always fills in a number, and the fragments' moments follow from that.
+        job["molecule"] |= {"multiplicity": keywords.pop("multiplicity"), "magnetic_moments": None}
+        defaulted = False
     if "magnetic_moments" in keywords:  # QCSchema's molecule has no place for them.
         job["molecule"]["magnetic_moments"] = keywords.pop("magnetic_moments")
     for key, value in keywords.items():
-        if key == "molecule" or fixed.get(key, value) != value:
+        if key in ("molecule", "multiplicity") or fixed.get(key, value) != value:
             raise QCSchemaError(
                 f"{prefix}keywords.{key}", "is set by the molecule, driver and model; remove it"
             )
@@ -140,13 +144,14 @@ def atomic_result(
     `atomic_input`, if the job came from one, is echoed. The whole result is in extras["cusp"].
     """
     version = version or _version(atomic_input)
-    echo = _echo(job, atomic_input, version)
+    computed = result.molecule if job.molecule.multiplicity == "auto" else job.molecule
+    echo = _echo(job, computed.starting_multiplicity, atomic_input, version)
     asked = echo.get("specification", echo)
     driver = asked["driver"]
     if asked["protocols"].get("wavefunction", "none") != "none":
         unmet = "protocols.wavefunction has no effect, as there is no Gaussian basis; use outputs."
         result = result.model_copy(update={"warnings": [*result.warnings, unmet]})
-    properties = _properties(job, result)
+    properties = _properties(computed, result)
     returned = {
         "energy": result.energy.total,
         "gradient": properties.get("return_gradient"),
@@ -193,8 +198,11 @@ def _geometry(molecule: Molecule) -> list[float]:
     return [coordinate for position in molecule.positions_bohr for coordinate in position]
 
 
-def _echo(job: Job, atomic_input: Mapping[str, Any] | None, version: Version) -> Document:
-    """The job's AtomicInput in the version asked for."""
+def _echo(
+    job: Job, multiplicity: int, atomic_input: Mapping[str, Any] | None, version: Version
+) -> Document:
+    """The job's AtomicInput in the version asked for, with the multiplicity that was computed."""
+    searched = job.molecule.multiplicity == "auto"
     envelope, specification = _split(
         atomic_input
         or {
@@ -205,6 +213,7 @@ def _echo(job: Job, atomic_input: Mapping[str, Any] | None, version: Version) ->
                 mode="json", exclude={"molecule", "functional", "task"}, exclude_defaults=True
             )
             | job.molecule.model_dump(include={"magnetic_moments"})
+            | ({"multiplicity": "auto"} if searched else {})
             | ({"task": "relax"} if job.task == "relax" else {}),
         }
     )
@@ -214,8 +223,11 @@ def _echo(job: Job, atomic_input: Mapping[str, Any] | None, version: Version) ->
         "symbols": job.molecule.species,
         "geometry": _geometry(job.molecule),
         "molecular_charge": job.molecule.charge,
-        "molecular_multiplicity": job.multiplicity,
+        "molecular_multiplicity": multiplicity,
     }
+    if searched:  # The fragments' spins were those of the input's multiplicity.
+        for key in ("fragment_multiplicities", "fragment_multiplicities_", "validated"):
+            molecule.pop(key, None)
     head = {"id": envelope.id, "schema_version": version, "molecule": molecule}
     if envelope.provenance:
         # The schema allows a list of all programs so far, but qcelemental takes only one.
@@ -230,11 +242,11 @@ def _echo(job: Job, atomic_input: Mapping[str, Any] | None, version: Version) ->
     return head | {"schema_name": "qcschema_atomic_input", "specification": asked}
 
 
-def _properties(job: Job, result: Result) -> Document:
-    parts, electrons = result.energy.components, job.molecule.electrons
-    beta = (electrons - job.multiplicity + 1) // 2
+def _properties(molecule: Molecule, result: Result) -> Document:
+    parts, electrons = result.energy.components, molecule.electrons
+    beta = (electrons - molecule.starting_multiplicity + 1) // 2
     properties: Document = {
-        "calcinfo_natom": len(job.molecule.species),
+        "calcinfo_natom": len(molecule.species),
         "calcinfo_nbasis": result.basis.dofs,
         "calcinfo_nalpha": electrons - beta,
         "calcinfo_nbeta": beta,

@@ -61,6 +61,11 @@ def validate(model: type[_Model], document: Any, prefix: str) -> _Model:
 
 def convert(document: Any, prefix: str = "", *, filled: bool = False) -> Converted:
     """`filled` says that a program has written a multiplicity whether or not it was given one."""
+    if isinstance(document, Mapping) and document.get("molecular_multiplicity") == "auto":
+        raise QCSchemaError(
+            f"{prefix}molecular_multiplicity",
+            'is a number in QCSchema; put "multiplicity": "auto" among the keywords',
+        )
     given = validate(_Molecule, document, prefix)
     _refuse_what_cannot_be_used(given, document, prefix)
     charge = given.molecular_charge

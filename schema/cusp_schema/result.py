@@ -1,8 +1,8 @@
 """What a calculation returns. Atomic units, in the user's frame and atom order."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from cusp_schema.job import Molecule
 
@@ -152,3 +152,9 @@ class Result(BaseModel):
     timing: Timing
     warnings: list[str]
     provenance: Provenance
+
+    @model_validator(mode="after")
+    def _mark_found_multiplicity(self) -> Self:
+        if self.method and self.method.multiplicity_found:
+            self.molecule = self.molecule.as_found()
+        return self

@@ -1,5 +1,6 @@
-"""A result in the text formats that the suffix of an `--output` file can ask for."""
+"""A result in the text formats that `--output` can ask for, and the frames of a trajectory."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePath
 
 from cusp_schema.molecule import ANGSTROM_PER_BOHR, Molecule
@@ -8,6 +9,9 @@ from cusp_schema.summary import EV_PER_HARTREE
 
 OUTPUT_HELP = "also write the result: F.json as JSON, F.xyz the final geometry, else as HDF5"
 
+Rows = Sequence[Sequence[float]]
+"""(atoms, 3)"""
+
 
 def as_text(result: Result, name: str | PurePath) -> bytes | None:
     """The content for a file of this name, or None if the name stands for HDF5."""
@@ -15,36 +19,45 @@ def as_text(result: Result, name: str | PurePath) -> bytes | None:
         case (".", "json"):
             return (result.model_dump_json(indent=2) + "\n").encode()
         case (".", "xyz"):
-            return _final_geometry(result).encode()
+            molecule, energy = result.molecule, result.energy
+            energies = {"energy": energy.total, "free_energy": energy.free}
+            return xyz_frame(molecule, molecule.positions_bohr, result.forces, energies).encode()
     return None
 
 
-def state_keys(molecule: Molecule) -> str:
-    """Charge and spin for the comment of an XYZ frame, as the reader takes them back."""
-    multiplicity = molecule.multiplicity or molecule.default_multiplicity
-    keys = f"charge={molecule.charge} multiplicity={multiplicity}"
-    if multiplicity == molecule.default_multiplicity:  # so that it yields to another charge
-        keys += " defaulted=multiplicity"
-    if moments := molecule.magnetic_moments:
-        listed = " ".join(f"{round(moment, 3):zg}" for moment in moments)
-        keys += f' magnetic_moments="{listed}"'
-    return keys
-
-
-def _final_geometry(result: Result) -> str:
-    """Extended XYZ, in ångström and eV as ASE expects."""
-    molecule, energy = result.molecule, result.energy
-    columns = {"pos": (molecule.positions_bohr, ANGSTROM_PER_BOHR)}
-    if result.forces:
-        columns["forces"] = (result.forces, EV_PER_HARTREE / ANGSTROM_PER_BOHR)
-    lines = [
-        str(len(molecule.species)),
-        f'Properties=species:S:1{"".join(f":{name}:R:3" for name in columns)} pbc="F F F" '
-        f"energy={energy.total * EV_PER_HARTREE:.8f} "
-        f"free_energy={energy.free * EV_PER_HARTREE:.8f} "
-        f"{state_keys(molecule)} units=angstrom",
+def xyz_frame(
+    molecule: Molecule,
+    positions: Rows,
+    forces: Rows | None,
+    energies: Mapping[str, float],
+    step: int | None = None,
+) -> str:
+    """Extended XYZ, from atomic units to ångström and eV as ASE expects."""
+    columns = {"pos": (positions, ANGSTROM_PER_BOHR)}
+    if forces:
+        columns["forces"] = (forces, EV_PER_HARTREE / ANGSTROM_PER_BOHR)
+    keys = [
+        f'Properties=species:S:1{"".join(f":{name}:R:3" for name in columns)} pbc="F F F"',
+        *(f"{name}={energy * EV_PER_HARTREE:.8f}" for name, energy in energies.items()),
+        *([] if step is None else [f"step={step}"]),
+        *_state_keys(molecule),
+        "units=angstrom",
     ]
+    lines = [str(len(molecule.species)), " ".join(keys)]
     for atom, symbol in enumerate(molecule.species):
         numbers = (value * unit for rows, unit in columns.values() for value in rows[atom])
         lines.append(f"{symbol:2}" + "".join(f" {number:z17.10f}" for number in numbers))
     return "\n".join([*lines, ""])
+
+
+def _state_keys(molecule: Molecule) -> Iterator[str]:
+    """Charge and spin, as the reader takes them back."""
+    multiplicity = molecule.starting_multiplicity
+    yield f"charge={molecule.charge} multiplicity={multiplicity}"
+    if multiplicity == molecule.default_multiplicity:  # so that it yields to another charge
+        yield "defaulted=multiplicity"
+    elif molecule.multiplicity_found:
+        yield "found=multiplicity"
+    if moments := molecule.magnetic_moments:
+        listed = " ".join(f"{round(moment, 3):zg}" for moment in moments)
+        yield f'magnetic_moments="{listed}"'

@@ -30,7 +30,7 @@ from pydantic import (
 from cusp_schema.coordinates import KINDS
 from cusp_schema.holding import Atom, require_chain, require_distinct
 from cusp_schema.job import Accuracy, ElectricField, Functional
-from cusp_schema.molecule import MAX_ATOMS
+from cusp_schema.molecule import MAX_ATOMS, Multiplicity, or_auto
 from cusp_schema.status import JobState
 from cusp_schema.validation import InputModel, require_number, require_one_line
 
@@ -43,7 +43,7 @@ _AXIS: Any = Field(default=[], max_length=100)
 _Integer = Annotated[int, Field(ge=-1_000_000, le=1_000_000), _NUMBER]
 _RANGES = {"distance": (0, 500), "angle": (0, 180), "dihedral": (-360, 360)}
 FIELD_COLUMNS = ("field_x", "field_y", "field_z")
-_IF_FILLED = ("angle", "dihedral", *FIELD_COLUMNS)
+_IF_FILLED = ("auto_multiplicity", "angle", "dihedral", *FIELD_COLUMNS)
 
 
 class Grid(InputModel):
@@ -52,7 +52,7 @@ class Grid(InputModel):
     accuracy: list[Accuracy] = _AXIS
     functional: list[Functional] = _AXIS
     charge: list[_Integer] = _AXIS
-    multiplicity: list[_Integer] = _AXIS
+    multiplicity: list[Annotated[_Integer | Literal["auto"], or_auto(_Integer)]] = _AXIS
     field: list[ElectricField] = _AXIS
 
     @property
@@ -235,7 +235,10 @@ class StudyRow(BaseModel):
     accuracy: float
     functional: str
     charge: int
-    multiplicity: int
+    multiplicity: Multiplicity = Field(description="'auto' until the result says which.")
+    auto_multiplicity: Literal[True] | None = Field(
+        default=None, description="True if 'auto' was asked for."
+    )
     field_x: float | None = None
     field_y: float | None = None
     field_z: float | None = None

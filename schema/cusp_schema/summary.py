@@ -50,10 +50,14 @@ def summarize(result: Result) -> str:
         rows["Gap"] = _level(result.gap)
     dipole = math.hypot(*result.dipole)
     rows["Dipole"] = f"{dipole:12.4f}     a.u. ({dipole * DEBYE_PER_ATOMIC_UNIT:.3f} D)"
+    if _is_polarized(result) and result.spin_squared is not None:
+        pure = (result.molecule.starting_multiplicity**2 - 1) / 4
+        rows["⟨S²⟩"] = f"{result.spin_squared:z12.4f}     (a pure spin state has {pure:g})"
     if result.forces:
         rows["Largest force"] = f"{max(math.hypot(*f) for f in result.forces):14.6f}   Ha/bohr"
+    found = bool(result.method and result.method.multiplicity_found)
     lines = [
-        describe(result.molecule),
+        describe(result.molecule) + " (the one of lowest energy)" * found,
         *([_method(result.method)] if result.method else []),
         "",
         *(f"{label:<23}{value}" for label, value in rows.items()),
@@ -69,6 +73,10 @@ def summarize(result: Result) -> str:
     if result.files:
         lines.append(f"Files: {', '.join(result.files)}")
     return "\n".join([*lines, *(f"Warning: {warning}" for warning in result.warnings)])
+
+
+def _is_polarized(result: Result) -> bool:
+    return len(result.occupations) > 1
 
 
 def _method(method: Method) -> str:
@@ -87,7 +95,7 @@ def timespan(seconds: float) -> str:
 
 
 def _atom_table(result: Result) -> list[str]:
-    """The relaxed positions, the charges and the forces, as far as the result has them."""
+    """The relaxed positions, charges, moments and forces, as far as the result has them."""
     columns: dict[str, list[str]] = {}
     if result.relaxation:
         for axis, values in zip(
@@ -96,6 +104,8 @@ def _atom_table(result: Result) -> list[str]:
             columns[f"{axis}/Å"] = [f"{value * ANGSTROM_PER_BOHR:z.6f}" for value in values]
     if result.charges:
         columns["charge"] = [f"{charge:z.3f}" for charge in result.charges]
+    if result.magnetic_moments and _is_polarized(result):
+        columns["moment"] = [f"{moment:z.3f}" for moment in result.magnetic_moments]
     if result.forces:
         for axis, values in zip("xyz", zip(*result.forces, strict=True), strict=True):
             columns[f"F{axis}/a.u."] = [f"{value:z.6f}" for value in values]

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from cusp_schema.ignored import ignored_options
 from cusp_schema.job import Job, Molecule
 from cusp_schema.readers import plausibility
+from cusp_schema.readers.entry import MOMENTS_DROPPED
 from cusp_schema.study import FIELD_COLUMNS, MAX_STUDY_ATOMS, Rejected, Study
 from cusp_schema.validation import MAX_FAULTS, Fault, explain
 from cusp_service.problems import ProblemError, invalid
@@ -44,7 +45,11 @@ def expand(study: Study, admission: Admission) -> Members:
             else:
                 if warnings is None:  # a scan's extremes are meant
                     warnings = [] if study.scan else plausibility.check(admitted.job.molecule)
-                doubts = " ".join([*warnings, *ignored_options(job), *_overridden(study)])
+                dropped = base["molecule"].get("magnetic_moments") and (
+                    job.molecule.magnetic_moments is None
+                )
+                unused = [*ignored_options(job), *_overridden(study)]
+                doubts = " ".join([*warnings, *unused, *[MOMENTS_DROPPED] * bool(dropped)])
                 shown = _shown(study, job, label) | place | {"warnings": doubts or None}
                 members.valid.append((admitted, shown))
     return members
@@ -136,6 +141,8 @@ def _variants(
         chosen = dict(zip(axes, values, strict=True))
         words = [_in_words(key, value) for key, value in chosen.items()]
         own = {key: chosen.pop(key) for key in _OF_THE_MOLECULE if key in chosen}
+        if own.get("multiplicity") == "auto":
+            own["magnetic_moments"] = None
         for where, place, moved in points:
             name = ", ".join([label, *words, *where])
             fields = molecule | own | moved if isinstance(molecule, dict) else molecule
@@ -155,7 +162,7 @@ def _shown(study: Study, job: Job, label: str) -> Document:
         "accuracy": job.tolerance,
         "functional": job.functional,
         "charge": job.molecule.charge,
-        "multiplicity": job.multiplicity,
+        "multiplicity": job.molecule.multiplicity or job.multiplicity,
         **dict(zip(FIELD_COLUMNS, field, strict=False)),
         "distance": None,
     }

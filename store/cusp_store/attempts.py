@@ -56,6 +56,7 @@ class Attempts:
             dipole=math.hypot(*result.dipole),
             dofs=result.basis.dofs,
             wall_time=result.timing.wall,
+            multiplicity=result.molecule.starting_multiplicity,
             result_warnings=result.warnings or None,
         )
 

@@ -45,7 +45,18 @@ def physics_key(job: Job) -> str:
         # Adding zero turns -0.0 into 0.0.
         "positions": [[round(x, 10) + 0.0 for x in atom] for atom in job.molecule.positions_bohr],
     }
+    if _rules_out_other_spins(job):
+        physics["other_spins"] = False
     return digest(physics)
+
+
+def _rules_out_other_spins(job: Job) -> bool:
+    """Whether it spells out the default spin, and so is not warned of a lower state of another."""
+    molecule = job.molecule
+    if not job.polarized:
+        return job.spin == "restricted" and molecule.lowest_multiplicity == 1
+    lowest = molecule.multiplicity == molecule.lowest_multiplicity
+    return lowest and molecule.magnetic_moments is None
 
 
 def engine_fingerprint() -> str:

@@ -44,6 +44,13 @@ def _warnings(row: RowMapping) -> str | None:
     return " ".join([early, *later]).strip() or None
 
 
+def _study_row(row: RowMapping) -> StudyRow:
+    cells = {**row, **row["member"], "warnings": _warnings(row)}
+    if cells["multiplicity"] == "auto":
+        cells |= {"multiplicity": row["multiplicity"] or "auto", "auto_multiplicity": True}
+    return StudyRow.model_validate(cells)
+
+
 class Studies:
     """Reads, cancels, retries and deletes studies. Check a user's id with `status` first."""
 
@@ -84,7 +91,7 @@ class Studies:
         return StudyResults(
             study=study,
             units=units,
-            rows=[StudyRow(**row, **row["member"] | {"warnings": _warnings(row)}) for row in rows],
+            rows=[_study_row(row) for row in rows],
         )
 
     def cancel(self, study_id: str) -> None:

@@ -25,7 +25,7 @@ from cusp_store.workers import Workers
 
 JOB_FORMAT = 1
 _FIGURES = ("energy", "error_estimate", "free_energy", "gap", "dipole", "dofs", "wall_time")
-_REUSED = ("engine", "result", "result_warnings", *_FIGURES)
+_REUSED = ("engine", "result", "result_warnings", "multiplicity", *_FIGURES)
 _KEYS_PER_QUERY = 500
 
 Row = dict[str, Any]

@@ -65,6 +65,7 @@ jobs = Table(
     Column("study", String(32)),
     Column("member", JSON(none_as_null=True)),  # its settings, as the study's table shows them
     Column("result_warnings", JSON(none_as_null=True)),  # so that tables need not parse results
+    Column("multiplicity", Integer),  # that was computed; null in results of release 0.1.0
     Index("jobs_by_id", "id", unique=True),
     Index("jobs_by_idempotency_key", "owner", "idempotency_key", unique=True),
     Index("jobs_by_state", "state", "number"),

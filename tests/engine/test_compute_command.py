@@ -45,6 +45,13 @@ def test_a_dry_run_predicts_and_computes_nothing(tmp_path):
     assert "unknowns" in compute(job, "--dry-run", folder=tmp_path).stdout
 
 
+def test_options_that_do_nothing_are_named(tmp_path):
+    planned = compute(JOB, "--dry-run", "--max-steps", "5", folder=tmp_path)
+    assert "relax.max_steps has no effect" in planned.stderr
+    done = compute(atom("H", charge=1), "--files", "cubes", folder=tmp_path)
+    assert "--files has no effect" in done.stderr
+
+
 def changed(**molecule):
     job = MOLECULES["h2-vwn"]["job"]
     return json.dumps(job | {"molecule": job["molecule"] | molecule})

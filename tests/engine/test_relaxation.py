@@ -1,5 +1,6 @@
 """Relaxed geometries, their trajectory, and the model Hessian that starts the optimiser."""
 
+import ase.build
 import ase.io
 import numpy as np
 import pytest
@@ -82,6 +83,19 @@ def test_the_first_step_does_not_throw_a_flat_centre_out_of_its_plane():
     after = next_geometry([5, 1, 1, 1], free, [(start, BORANE.forces(start))])
     assert abs(after[0, 2] - after[1, 2]) < 0.05
     assert BORANE.energy(after) < BORANE.energy(start)
+
+
+@pytest.mark.slow
+def test_a_rattled_formaldehyde_flattens_and_falls_in_its_first_step(tmp_path):
+    start = ase.build.molecule("H2CO")
+    start.rattle(0.02, seed=0)  # which bends it by 3.6°
+    job = make_job("O C H H", start.positions / units.Bohr, task="relax", relax={"max_steps": 2})
+    with pytest.raises(CalculationError, match="did not relax in 2 steps"):
+        run(job, folder=tmp_path)
+    first, second = ase.io.read(tmp_path / "trajectory.xyz", ":")
+    bends = [abs(180 - frame.get_dihedral(2, 0, 1, 3)) for frame in (first, second)]
+    assert bends[1] < bends[0] / 2
+    assert second.get_potential_energy() < first.get_potential_energy()
 
 
 def test_each_spring_has_the_slope_of_its_stretch_bend_or_torsion():

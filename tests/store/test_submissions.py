@@ -26,7 +26,7 @@ def test_the_key_ignores_spelling_labels_and_resources():
     }
     same = [
         key(name="other", tags=["a"], resources={"ranks": 2}),
-        key(accuracy=1e-3, spin="restricted"),
+        key(accuracy=1e-3),
         key({"multiplicity": 1, "species": ["h", "h"]}),
         key(in_angstrom),
     ]
@@ -44,10 +44,20 @@ def test_the_key_heeds_all_physics():
         key(numerics={"order": 5}),
         key({"charge": 1}),
         key({"multiplicity": 3}),
+        key({"multiplicity": "auto"}),
+        key({"multiplicity": "auto"}, spin="polarized"),
+        key({"magnetic_moments": [1, -1]}),
+        key({"magnetic_moments": [-1, 1]}),
         key({"units": "angstrom"}),
         key({"positions": [[0, 0, 0], [0, 0, 1.4000001]]}),
     ]
     assert len(set(different)) == len(different)
+
+
+def test_a_job_that_is_warned_of_lower_spin_states_reuses_none_that_is_not():
+    assert key(spin="restricted") != key()
+    assert key({"charge": -1, "multiplicity": 2}) != key({"charge": -1})
+    assert key({"multiplicity": 3}, spin="polarized") == key({"multiplicity": 3})
 
 
 def test_a_reused_result_outlives_its_source(store):

@@ -258,3 +258,34 @@ def test_other_functionals_and_fields_are_compared(visit, stack):
     ]
     expect(card(page, "In a field")).to_be_visible()
     expect(button(card(page, "Jobs"), "Field y (a.u.)")).to_be_visible()
+
+
+def test_auto_finds_the_multiplicity_and_the_jobs_page_shows_the_spin(visit, stack):
+    page = visit()
+    choose_files(page, {"nitrogen.xyz": "N 0 0 0"})
+    page.get_by_label("Multiplicity, or auto").fill("Auto")
+    expect(card(page, "Molecule")).to_contain_text("multiplicity of lowest energy")
+    assert run_job(page, stack)["molecule"]["multiplicity"] == "auto"
+    expect(card(page, "Calculation")).to_contain_text("Multiplicity4, the one of lowest energy")
+    expect(card(page, "Total energy")).to_contain_text("⟨S²⟩3.75")
+    expect(card(page, "Atoms")).to_contain_text("+3.000")
+
+
+def test_multiplicities_are_compared_without_the_moments_that_stand_for_one(visit, stack):
+    page = visit()
+    columns = "Properties=species:S:1:pos:R:3:initial_magmoms:R:1"
+    choose_files(page, {"hydrogen.xyz": f"2\n{columns}\nH 0 0 0 1\nH 0 0 0.74 1"})
+    expect(page.locator(".understood")).to_contain_text("moments")
+    page.get_by_text("compare settings, scan a bond").click()
+    page.get_by_label("Compare multiplicities").fill("3, auto")
+    expect(page.locator(".understood")).not_to_contain_text("moments")
+    page.get_by_role("button", name=re.compile("^Run")).click()
+    study = shown_id(page, "studies")
+    expect(card(page, "Jobs")).to_contain_text("1 (auto)")
+    expect(card(page, "2 of 2 jobs finished")).to_be_visible()
+    dots = card(page, "By molecule").locator("svg .dot")
+    expect(dots).to_have_count(2)
+    triplet, singlet = (float(dot.get_attribute("cy")) for dot in dots.all())
+    assert triplet < singlet - 100  # higher on the screen, since they share their zero
+    rows = stack.get(f"/v1/studies/{study}/results")["rows"]
+    assert [(row["multiplicity"], row["warnings"]) for row in rows] == [(3, None), (1, None)]

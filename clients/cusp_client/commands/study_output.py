@@ -8,7 +8,7 @@ from cusp_client.study_operations import tally
 from cusp_client.terminal import table
 from cusp_schema.coordinates import KINDS
 from cusp_schema.status import JobState
-from cusp_schema.study import Rejected, StudyResults, StudySummary
+from cusp_schema.study import Rejected, StudyResults, StudyRow, StudySummary
 
 
 def tell_skipped(rejected: list[Rejected]) -> None:
@@ -36,6 +36,8 @@ def show_results(results: StudyResults, as_json: bool) -> int:
         return exit_status(results.study)
     varied = [key for key in results.study.varied if all(key in dict(row) for row in results.rows)]
     varied = [key for key in varied if key != "molecule"]
+    if "multiplicity" not in varied and any(row.auto_multiplicity for row in results.rows):
+        varied.append("multiplicity")
     labels = [
         f"{key.upper()}/{results.units[key]}" if key in KINDS.values() else key.upper()
         for key in varied
@@ -45,7 +47,7 @@ def show_results(results: StudyResults, as_json: bool) -> int:
         (
             row.id,
             row.molecule,
-            *(_cell(getattr(row, key)) for key in varied),
+            *(_cell(row, key) for key in varied),
             row.state.value,
             *remote.energy_cells(row.energy, row.error_estimate),
             "" if row.gap is None else f"{row.gap:.5f}",
@@ -57,7 +59,10 @@ def show_results(results: StudyResults, as_json: bool) -> int:
     return exit_status(results.study)
 
 
-def _cell(value: object) -> str:
+def _cell(row: StudyRow, key: str) -> str:
+    value = getattr(row, key)
+    if key == "multiplicity" and row.auto_multiplicity and value != "auto":
+        return f"{value} (auto)"
     return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 

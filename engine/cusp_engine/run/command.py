@@ -3,13 +3,14 @@
 import argparse
 import signal
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from cusp_engine import IMPORTED
 from cusp_engine.run.admission import cost_here, require_memory
-from cusp_engine.run.delivery import Delivery
+from cusp_engine.run.delivery import Delivery, has_files
 from cusp_engine.run.destinations import (
     input_path,
     real,
@@ -24,6 +25,7 @@ from cusp_engine.run.ranks import on_new_ranks
 from cusp_engine.support.errors import CalculationError, StoppedError
 from cusp_engine.support.timing import Stopwatch
 from cusp_host.cost import Estimate
+from cusp_schema.ignored import ignored_options
 from cusp_schema.job import Job
 from cusp_schema.options import InputError, add_job_options, jobs_from_arguments, summarize
 from cusp_schema.protocol import Progress
@@ -56,11 +58,11 @@ def run(arguments: argparse.Namespace) -> int:
     cost = cost_here(job)
     for warning in warnings:
         _warn(warning)
+    for warning in _idle_options(job, arguments):
+        _warn(warning)
     if arguments.dry_run:
         print(cost.model_dump_json(indent=2) if arguments.json else _describe(cost))
         return 0
-    if job.resources.time_limit:
-        _warn("resources.time_limit holds on a server and in Python, not for `cusp compute`")
     require_memory(cost)
     delivery = _check_destinations(job, arguments)
     try:
@@ -76,6 +78,16 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"cusp: {error}", file=sys.stderr)
         return 1
     return int(delivery.failed)
+
+
+def _idle_options(job: Job, arguments: argparse.Namespace) -> Iterator[str]:
+    """Those that do nothing in this command. A result names the job's own."""
+    if job.resources.time_limit:
+        yield "resources.time_limit holds on a server and in Python, not for `cusp compute`"
+    if arguments.dry_run:
+        yield from ignored_options(job)
+    elif arguments.files and not has_files(job):
+        yield "--files has no effect, since the job writes none; ask for --cube, or use --output"
 
 
 def _check_destinations(job: Job, arguments: argparse.Namespace) -> Delivery:

@@ -17,6 +17,11 @@ _SUFFIXES = (".xyz", ".cube")
 _TASKS_AT_ONE_GEOMETRY: tuple[str, ...] = ("energy", "forces", "frequencies", "polarizability")
 
 
+def has_files(job: Job) -> bool:
+    """Whether it asks for cube files, or leaves a trajectory."""
+    return job.outputs != Outputs() or job.task not in _TASKS_AT_ONE_GEOMETRY
+
+
 class Delivery:
     """Copies files from the engine's own folder to `folder`, under names that are free.
 
@@ -35,7 +40,7 @@ class Delivery:
 
     def prepare(self, job: Job) -> None:
         """Raise InputError if the job has files to write and the folder will not take them."""
-        if job.outputs != Outputs() or job.task not in _TASKS_AT_ONE_GEOMETRY:
+        if has_files(job):
             try:
                 self.folder.mkdir(parents=True, exist_ok=True)
                 probe(self.folder / TRAJECTORY_FILE)

@@ -88,7 +88,7 @@ def _method(system: System) -> Method:
         task=job.task,
         field=job.field,
         citations=[_PAPER, *system.model.functional.citations, libxc.citation()],
-        multiplicity_found=job.molecule.multiplicity == "auto",
+        multiplicity_found=system.asked.molecule.multiplicity == "auto",
     )
 
 

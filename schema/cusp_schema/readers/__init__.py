@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from cusp_schema.molecule import Multiplicity
 from cusp_schema.readers import atoms, documents, formats, plausibility
 from cusp_schema.readers.entry import Entry
 from cusp_schema.readers.frame import FORMATS, ReadError, Units
@@ -38,7 +39,7 @@ def read_file(
     units: Units | None = None,
     *,
     charge: int | None = None,
-    multiplicity: int | None = None,
+    multiplicity: Multiplicity | None = None,
     magnetic_moments: Sequence[float] | None = None,
     frame: int | None = None,
     keep_going: bool = False,
@@ -69,7 +70,7 @@ def read_bytes(
     units: Units | None = None,
     *,
     charge: int | None = None,
-    multiplicity: int | None = None,
+    multiplicity: Multiplicity | None = None,
     magnetic_moments: Sequence[float] | None = None,
     frame: int | None = None,
     keep_going: bool = False,

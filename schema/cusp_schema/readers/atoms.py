@@ -15,7 +15,7 @@ def stated_state(atoms: Any) -> list[tuple[str, str]]:
         # Machine-learned potentials for ASE call the multiplicity "spin".
         ("multiplicity" if key == "spin" else key, str(value).strip("[]()"))
         for key, value in pairs
-        if state.names_state(key) or key == "defaulted"
+        if state.names_state(key) or key in ("defaulted", "found")
     ]
 
 

@@ -24,6 +24,7 @@ _WORDED = re.compile(
     r"|\b(units?)[\"']?(?:\s*:\s*|\s+(?=au\b|a\.u))[\"']?([\w.]+)",
     re.I,
 )
+_WORDED_AUTO = re.compile(r"(?<![\w=-])mult(?:iplicity)?[\"']?[\s:]+[\"']?auto\b(?!-)[\"']?", re.I)
 _BOTH = re.compile(
     r"\bcharge(?:\s*[,/]\s*| and | )mult(?:iplicity)?[\s=:]+([-+]?\d+)[\s,/]+(\d+)\b(?!\.)", re.I
 )
@@ -75,7 +76,7 @@ def parse_pairs(line: Line) -> dict[str, str]:
 
 
 def _all_pairs(line: Line) -> list[tuple[str, str]]:
-    text = _BOTH.sub(r"charge=\1 mult=\2", line.text)
+    text = _WORDED_AUTO.sub("mult=auto", _BOTH.sub(r"charge=\1 mult=\2", line.text))
     worded = _WORDED.findall(_PAIR.sub(" ", text))
     return [((key or unit_key).lower(), value or unit) for key, value, unit_key, unit in worded] + [
         (key.lower(), value.rstrip(",)").strip("\"'[]{}")) for key, value in _PAIR.findall(text)

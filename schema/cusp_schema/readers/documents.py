@@ -71,13 +71,28 @@ def _entries(item: dict[str, Any], every_step: bool) -> list[Entry]:
     if isinstance(molecule, dict) and {"energy", "provenance"} <= item.keys():
         return _of_own_result(item, every_step)
     if isinstance(molecule, dict):
-        return [Entry(item.pop("molecule"), settings=item)]
+        return [_of_molecule(item.pop("molecule"), item)]
     if "species" in item or "positions" in item:
-        return [Entry(item)]
+        return [_of_molecule(item, {})]
     raise ReadError(
         'expected a job such as {"molecule": {"species": ["He"], "positions": [[0, 0, 0]], '
         '"units": "bohr"}}'
     )
+
+
+def _of_molecule(fields: dict[str, Any], settings: dict[str, Any]) -> Entry:
+    entry = Entry(fields, settings=settings)
+    if fields.get("found") == "multiplicity":  # as in XYZ
+        entry.frame.found = True
+        del fields["found"]
+    return entry
+
+
+def _was_found(result: Any, *path: str) -> bool:
+    """Whether the result of ours that lies at this path says that "auto" chose its multiplicity."""
+    for key in (*path, "method", "multiplicity_found"):
+        result = result.get(key) if isinstance(result, dict) else None
+    return result is True
 
 
 def _of_qcschema(converted: Converted, molecule: dict[str, Any]) -> Entry:
@@ -93,7 +108,9 @@ def _of_qcschema(converted: Converted, molecule: dict[str, Any]) -> Entry:
 def _of_result(result: Any, key: str) -> Entry:
     """Only the molecule: the method and its keywords may be another program's."""
     molecule: Any = result.get(key) if isinstance(result, dict) else None
-    return _of_qcschema(convert(molecule, f"{key}.", filled=key != "initial_molecule"), molecule)
+    entry = _of_qcschema(convert(molecule, f"{key}.", filled=key != "initial_molecule"), molecule)
+    entry.frame.found = _was_found(result, "extras", "cusp") and not entry.frame.derived
+    return entry
 
 
 def _of_own_result(result: dict[str, Any], every_step: bool) -> list[Entry]:
@@ -103,7 +120,10 @@ def _of_own_result(result: dict[str, Any], every_step: bool) -> list[Entry]:
     if isinstance(steps, list) and steps and all(isinstance(step, dict) for step in steps):
         entries = [Entry(molecule | {"positions": step.get("positions")}) for step in steps]
     with contextlib.suppress(ValidationError):  # which is reported later, with the overrides
-        if "multiplicity" not in Molecule.model_validate(molecule).as_defaulted().model_fields_set:
-            for entry in entries:
+        stated = "multiplicity" in Molecule.model_validate(molecule).as_defaulted().model_fields_set
+        for entry in entries:
+            if stated:
+                entry.frame.found = _was_found(result)
+            else:
                 entry.frame.derived.add("multiplicity")
     return entries

@@ -7,6 +7,10 @@ from typing import Any, Self
 from cusp_schema.molecule import Molecule
 from cusp_schema.readers.frame import Frame
 
+MOMENTS_DROPPED = (
+    "The magnetic moments are not used: multiplicity 'auto' tries spin states of its own choosing."
+)
+
 
 @dataclass
 class Entry:
@@ -26,7 +30,7 @@ class Entry:
             "multiplicity": frame.multiplicity,
             "magnetic_moments": frame.magnetic_moments,
         }
-        return cls(fields, frame)
+        return cls(fields, frame, {"spin": "polarized"} if frame.polarized else {})
 
     @property
     def place(self) -> str:
@@ -34,6 +38,8 @@ class Entry:
 
     def require_settled(self, overrides: Mapping[str, Any]) -> None:
         """Raise the ReadError of a value that is unusable and not overridden."""
+        if self._drops_moments(overrides):
+            overrides = {**overrides, "magnetic_moments": []}
         for key, doubt in self.frame.doubts.items():
             replaced = key in self.frame.fractional and "magnetic_moments" in overrides
             if key not in overrides and not (replaced and key == "multiplicity"):
@@ -42,7 +48,8 @@ class Entry:
     def warnings(self, overrides: Mapping[str, Any]) -> list[str]:
         frame = self.frame
         unstated = (k for k in frame.hints if k not in overrides and getattr(frame, k) is None)
-        return frame.warnings + [frame.hints[key] for key in unstated]
+        dropped = [MOMENTS_DROPPED] * self._drops_moments(overrides)
+        return frame.warnings + [frame.hints[key] for key in unstated] + dropped
 
     def molecule(self, overrides: Mapping[str, Any]) -> Molecule:
         """What the source only derived gives way to the overrides. Raises ValidationError."""
@@ -52,14 +59,30 @@ class Entry:
         if isinstance(moments, list | tuple) and not moments:
             fields["magnetic_moments"] = moments = None
         recharged = fields.get("charge", 0) != self.fields.get("charge", 0)
-        if "multiplicity" in derived and (recharged or moments is not None):
+        found = self.frame.found and "multiplicity" not in overrides
+        if found and recharged and fields.get("magnetic_moments") is None:
+            return Molecule.model_validate(fields | {"multiplicity": "auto"})
+        if (found or "multiplicity" in derived) and (recharged or moments is not None):
             fields["multiplicity"] = None
+        if self._drops_moments(overrides):
+            fields["magnetic_moments"] = None
         molecule = Molecule.model_validate(fields)
         # Parallel moments only stood for a multiplicity, and another one is now asked for.
         replaced = molecule.multiplicity not in (None, molecule.default_multiplicity)
         if "magnetic_moments" in derived and replaced and are_parallel(molecule):
             molecule = molecule.model_copy(update={"magnetic_moments": None})
+        if found:
+            return molecule.as_found()
         return molecule.as_defaulted() if "multiplicity" in derived else molecule
+
+    def _drops_moments(self, overrides: Mapping[str, Any]) -> bool:
+        """Whether the source has moments that give way to multiplicity "auto".
+
+        A job in JSON that holds both is not mended, but refused as the server would refuse it.
+        """
+        asked = overrides.get("multiplicity", self.frame.multiplicity)
+        held = self.fields.get("magnetic_moments") or "magnetic_moments" in self.frame.doubts
+        return str(asked).lower() == "auto" and bool(held) and "magnetic_moments" not in overrides
 
 
 def are_parallel(molecule: Molecule) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from cusp_schema.elements import atomic_number
+from cusp_schema.molecule import Multiplicity
 
 FORMATS = (
     "XYZ, extended XYZ, SDF/MOL, MOL2, PDB, Turbomole's coord, JSON, and inputs of Gaussian, "
@@ -28,12 +29,16 @@ class Frame:
     positions: list[Point] = field(default_factory=list)
     units: Units | None = None
     charge: int | None = None
-    multiplicity: int | None = None
+    multiplicity: Multiplicity | None = None
     magnetic_moments: list[float] | None = None
     frozen: list[int] = field(default_factory=list)
     """Atoms, counted from 0, that a relaxation is to leave in place."""
     derived: set[str] = field(default_factory=set)
     """Fields that follow from others or from a default, and so give way to the caller's options."""
+    found: bool = False
+    """Whether "auto" chose the multiplicity, and so is to choose again for another charge."""
+    polarized: bool = False
+    """Whether the file asks for spin "polarized"."""
     warnings: list[str] = field(default_factory=list)
     notes: dict[Topic, str] = field(default_factory=dict)
     """Warnings for the tasks that move atoms or use their masses."""
@@ -53,6 +58,7 @@ class Frame:
     def adopt(self, other: "Frame") -> None:
         """Take over what was found in settings that hold for several frames."""
         self.warnings += other.warnings
+        self.polarized |= other.polarized
         self.hints |= other.hints
         self.notes |= other.notes
 

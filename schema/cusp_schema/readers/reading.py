@@ -52,11 +52,16 @@ class Reading:
         ]
 
     def documents(
-        self, options: Mapping[str, Any] | None = None, *, any_charge: bool = False
+        self,
+        options: Mapping[str, Any] | None = None,
+        *,
+        any_charge: bool = False,
+        any_multiplicity: bool = False,
     ) -> list[dict[str, Any]]:
         """A job for each molecule, not yet validated, to which the flat `options` can be added.
 
-        With `any_charge`, a multiplicity that is only the default is left open.
+        With `any_charge`, a multiplicity that is only the default is left open, and one that "auto"
+        found is "auto" again. With `any_multiplicity`, moments that only stand for one are dropped.
         """
         options = options or {}
         documents = []
@@ -64,10 +69,16 @@ class Reading:
             zip(self.molecules, self.settings, strict=True)
         ):
             dropped = []
-            if any_charge and "multiplicity" not in molecule.model_fields_set:
+            if any_charge and molecule.multiplicity_found:
+                molecule = molecule.model_copy(update={"multiplicity": "auto"})
+            elif any_charge and "multiplicity" not in molecule.model_fields_set:
                 dropped.append("multiplicity")
             restricted = (options.get("spin") or settings.get("spin")) == "restricted"
-            if restricted and index in self.derived_moments and are_parallel(molecule):
+            if (
+                (restricted or any_multiplicity)
+                and index in self.derived_moments
+                and are_parallel(molecule)
+            ):
                 # They say no more than the multiplicity, which a restricted doublet can have.
                 molecule = molecule.model_copy(
                     update={"multiplicity": molecule.multiplicity or molecule.default_multiplicity}

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from cusp_schema.molecule import Multiplicity
 from cusp_schema.readers import unused
 from cusp_schema.readers.frame import Frame, Line, quote
 from cusp_schema.readers.tokens import parse_number
@@ -57,12 +58,18 @@ def apply_pairs(frame: Frame, line: Line, pairs: Pairs) -> None:
             moments = [parse_number(word) for word in re.split(r"[\s,]+", text.strip())]
             if len(moments) == len(frame.species) and None not in moments:
                 apply_moments(frame, line, key, [[m or 0.0] for m in moments], exact=False)
+    if ("found", "multiplicity") in pairs:
+        frame.found = True
+    searches = [p for p in pairs if _MULTIPLICITY.fullmatch(p[0]) and p[1].lower() == "auto"]
     meanings = {pair: found for pair in pairs if (found := _meanings(frame, *pair)) is not None}
     if not meanings:
         return
+    if meanings.keys() == set(searches):  # Beside a number, "auto" gives no single multiplicity.
+        _settle(frame, "multiplicity", "auto")
+        return
     agreed = set.intersection(*meanings.values())
     if len(agreed) > 1 and frame.multiplicity in agreed:  # The atoms' moments settle it.
-        agreed = {frame.multiplicity}
+        agreed &= {frame.multiplicity}
     source = _words(list(meanings))
     set_whole(frame, "multiplicity", min(agreed, default=None), line, source)
     if ("defaulted", "multiplicity") in pairs:
@@ -143,7 +150,11 @@ def set_whole(frame: Frame, attribute: str, value: float | None, line: Line, sou
             f"The file gives the {attribute} as {earlier} and, by {quote(source)}, as "
             f"{round(value)}; the second was taken."
         )
-    setattr(frame, attribute, round(value))
+    _settle(frame, attribute, round(value))
+
+
+def _settle(frame: Frame, attribute: str, value: Multiplicity) -> None:
+    setattr(frame, attribute, value)
     frame.derived.discard(attribute)
     if attribute in frame.fractional:
         frame.fractional.remove(attribute)

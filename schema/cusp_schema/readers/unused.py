@@ -35,8 +35,16 @@ def occupations(frame: Frame, words: str) -> None:
 def broken_symmetry(frame: Frame, words: str) -> None:
     frame.hints["magnetic_moments"] = (
         f"The file's {quote(words)} is not used, so no atoms start with opposite spins. For a "
-        "broken-symmetry state, give its multiplicity and magnetic_moments "
-        "(--magnetic-moments 1,-1)."
+        "broken-symmetry state, give its multiplicity and spin 'polarized' (--spin polarized), "
+        "which finds the lowest one, or magnetic_moments to start from (--magnetic-moments 1,-1)."
+    )
+
+
+def mixed_guess(frame: Frame, words: str) -> None:
+    frame.polarized = True
+    frame.hints["magnetic_moments"] = (
+        f"The file's {quote(words)} makes spin 'polarized' the default, which breaks the symmetry "
+        "wherever that lowers the energy. To choose the start, give magnetic_moments."
     )
 
 

@@ -11,6 +11,7 @@ from cusp_host.cost import Estimate, estimate
 from cusp_schema.capabilities import UnsupportedError, require_supported
 from cusp_schema.functionals import FunctionalName, available
 from cusp_schema.job import Job
+from cusp_schema.molecule import or_auto
 from cusp_schema.options import moment_list
 from cusp_schema.readers import ReadError, Reading, read_bytes
 from cusp_schema.status import ParsedMolecules
@@ -26,6 +27,7 @@ from cusp_store.workers import nodes_of
 router = APIRouter(tags=["planning"], route_class=StrictRoute)
 _FILE = {"text/plain": {"schema": {"type": "string"}, "example": examples.GEOMETRY_FILE}}
 _FILE_BODY = {"requestBody": {"required": True, "content": _FILE}}
+_Positive = Annotated[int, Field(ge=1, le=1_000_000)]
 
 
 class _Reading(InputModel):
@@ -34,7 +36,7 @@ class _Reading(InputModel):
     )
     units: Literal["bohr", "angstrom"] | None = None
     charge: int | None = Field(default=None, ge=-1_000_000, le=1_000_000)
-    multiplicity: int | None = Field(default=None, ge=1, le=1_000_000)
+    multiplicity: Annotated[_Positive | Literal["auto"], or_auto(_Positive)] | None = None
     magnetic_moments: str | None = Field(
         default=None,
         max_length=50_000,
@@ -49,11 +51,17 @@ class _Reading(InputModel):
 
 
 class _Drafting(_Reading):
+    from_text = True
+
     task: str | None = Field(
         default=None,
         max_length=40,
         description="That the jobs are for. It brings in the frozen atoms and the notes that "
         "matter to it.",
+    )
+    any_multiplicity: bool = Field(
+        default=False,
+        description="Whether a study will vary it. That drops moments which only stand for one.",
     )
 
 
@@ -97,7 +105,7 @@ async def draft_jobs(request: Request, query: Annotated[_Drafting, Query()]) -> 
     rejected = [Rejected(name=name, message=message) for name, message in reading.invalid]
     options = {"task": query.task}
     return JobDrafts(
-        jobs=reading.documents(options, any_charge=True),
+        jobs=reading.documents(options, any_charge=True, any_multiplicity=query.any_multiplicity),
         warnings=reading.warnings_for(options),
         notes=reading.notes,
         rejected=rejected,

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, inspect
 
 from cusp_store.errors import SetupError
 
-HEAD = "0004"
+HEAD = "0005"
 """The newest revision. Knowing it saves loading Alembic at nearly every start."""
 
 

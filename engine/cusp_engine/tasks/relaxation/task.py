@@ -223,9 +223,7 @@ class Relax(Task):
 
     def _write_trajectory(self) -> None:
         def text() -> bytes:
-            return extended_xyz(
-                self.system.job, self._steps, np.array(self._history.shown)
-            ).encode()
+            return extended_xyz(self.system, self._steps, np.array(self._history.shown)).encode()
 
         write_together(self.journal.team, self.folder / TRAJECTORY_FILE, text)
 

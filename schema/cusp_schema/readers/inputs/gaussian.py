@@ -29,7 +29,7 @@ _CONSTRAINT = re.compile(r"\s*[xbadl](?:[\s,]+(?:\d+|\*)){2}(?![\d.])", re.I)
 _OPTIONS = r"\s*(?:=\s*\(|[=(])\s*(?:[\w=]+\s*,\s*){0,9}"  # up to one of a keyword's options
 _UNUSED_IN_ROUTE = {
     r"(?<![\w=(,])(?:charge|field|scrf)\b": unused.surroundings,
-    rf"\bguess(?:{_OPTIONS}|\s+)mix\b": unused.broken_symmetry,
+    rf"\bguess(?:{_OPTIONS}|\s+)mix\b": unused.mixed_guess,
     rf"\bguess{_OPTIONS}(?:alter|permute)\b": unused.occupations,
     r"\b(?:genecp|pseudo|lanl2\w*|sdd\w*)\b": unused.core_potential,
     r"\bmassage\b": unused.change,

@@ -58,7 +58,7 @@ def finished(frames: list[Frame]) -> Iterator[Frame]:
 
 def apply_fragment_spins(frame: Frame, fragments: Sequence[Fragment]) -> None:
     """Start from the fragments' spins, turned so as to give the frame's multiplicity."""
-    if any(spins(fragments)):
+    if any(spins(fragments)) and frame.multiplicity != "auto":
         moments = coupled_moments(frame.protons, fragments, frame.multiplicity or 1)
         if moments is None:
             unused.broken_symmetry(frame, "multiplicity of each fragment")

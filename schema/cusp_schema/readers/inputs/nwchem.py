@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from cusp_schema.molecule import Multiplicity
 from cusp_schema.readers import state, unused
 from cusp_schema.readers.frame import Frame, Line, quote
 from cusp_schema.readers.inputs import nwchem_geometry
@@ -59,7 +60,7 @@ class _Database:
 def parse(lines: list[Line]) -> Iterator[Frame]:
     statements = _statements(lines)
     database, block, steps = _Database(), "", 0
-    frames: dict[tuple[int, int | None, int | None], Frame] = {}
+    frames: dict[tuple[int, int | None, Multiplicity], Frame] = {}
     remaining = iter(statements)
     for line in remaining:
         word, *rest = line.text.lower().split()

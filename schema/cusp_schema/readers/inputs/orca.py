@@ -17,7 +17,9 @@ _PARAMETER = re.compile(
 )
 _UNUSED = {
     r"\b(?:cpcmc?|smd|cosmo\w*|ddcosmo|alpb|efield|pointcharges|qmmm)\b": unused.surroundings,
-    r"\b(?:brokensym|flipspin|finalms|guessmix)\b": unused.broken_symmetry,
+    r"\bguessmix\b": unused.mixed_guess,
+    # With these, the multiplicity in the file is that of the high-spin start.
+    r"\b(?:brokensym|flipspin|finalms)\b": unused.broken_symmetry,
     r"\b(?:rotate|deltascf)\b": unused.occupations,
     r"\b(?:newecp|ecp)\b": unused.core_potential,
     r"\b(?:constraints|optimizehydrogens|connectfragments)\b": unused.constraint,

@@ -31,7 +31,7 @@ _DIVIDER = re.compile(r"-+")
 _ON = r"['\"]?[\s:=]+['\"]?(?:true|on|yes|1)\b"
 _UNUSED = {
     rf"\b(?:perturb_h|pcm|ddx|pe){_ON}|\bexternal_potentials\b|\bqmmm\w*": unused.surroundings,
-    rf"\bguess_mix{_ON}": unused.broken_symmetry,
+    rf"\bguess_mix{_ON}": unused.mixed_guess,
     r"\b(?:socc|docc|mom_start|frac_occ)\b": unused.occupations,
     r"\b(?:frozen|fixed|ranged)_(?:distance|bend|dihedral|cartesian)\b": unused.constraint,
     r"\bset_mass\b|(?<=\w)@\d+\.\d*": unused.isotope,

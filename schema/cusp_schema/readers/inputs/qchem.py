@@ -24,7 +24,7 @@ _SET = r"[ \t=]+(?!false\b|0\b|none\b)\w+"
 _UNUSED = {
     rf"^(?:solvent_method|qm_mm_interface){_SET}": unused.surroundings,
     r"^\$(?:external_charges|multipole_field|efp_fragments)\b": unused.surroundings,
-    rf"^scf_guess_mix{_SET}": unused.broken_symmetry,
+    rf"^scf_guess_mix{_SET}": unused.mixed_guess,
     r"^\$(?:occupied|swap_occupied_virtual|reorder_mo|cdft)\b": unused.occupations,
     rf"^ecp{_SET}": unused.core_potential,
     r"^\$(?:opt2?|scan)\b": unused.constraint,

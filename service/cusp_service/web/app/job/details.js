@@ -68,13 +68,14 @@ export function EnergyTerms({ energy }) {
 
 export function Calculation({ job, result }) {
   const { basis, timing, provenance, molecule } = result ?? {};
-  const { species } = job.job.molecule;
+  const { species, multiplicity } = job.job.molecule;
+  const found = multiplicity === "auto" ? ", the one of lowest energy" : "";
   return html`
     <${Card} title="Calculation">
       <${Facts}
         items=${[
           ["Job", job.id],
-          ["Multiplicity", molecule?.multiplicity],
+          ["Multiplicity", molecule && `${molecule.multiplicity}${found}`],
           [
             "Held",
             job.job.relax.hold

@@ -27,12 +27,15 @@ const column = (key, name, kind, show = (value) => value) => ({
   cell: (row) => row[key] !== null && show(row[key], row),
 });
 
-function columns({ study, units }, unit) {
+function columns({ study, units, rows }, unit) {
+  const searched = rows.some((row) => row.auto_multiplicity) ? ["multiplicity"] : [];
   const settings = {
     functional: column("functional", "Functional", "minor", functionalName),
     accuracy: column("accuracy", "Accuracy", "minor", accuracyName),
     charge: column("charge", "Charge", "number minor", signed),
-    multiplicity: column("multiplicity", "Multiplicity", "number minor"),
+    multiplicity: column("multiplicity", "Multiplicity", "number minor", (value, row) =>
+      row.auto_multiplicity && value !== "auto" ? `${value} (auto)` : value,
+    ),
     field_x: column("field_x", "Field x (a.u.)", "number minor", String),
     field_y: column("field_y", "Field y (a.u.)", "number minor", String),
     field_z: column("field_z", "Field z (a.u.)", "number minor", String),
@@ -71,7 +74,7 @@ function columns({ study, units }, unit) {
         <${Formula} formula=${formula} />
       `,
     ),
-    ...study.varied.flatMap((key) => settings[key] ?? []),
+    ...[...new Set([...study.varied, ...searched])].flatMap((key) => settings[key] ?? []),
     column(
       "state",
       "State",

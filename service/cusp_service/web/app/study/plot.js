@@ -24,15 +24,18 @@ const MOST_NAMED = 8;
 
 export const lengthUnit = (units) => (units.distance === "bohr" ? "bohr" : "Å");
 
-/** What can be plotted. `zero(rows)` is taken off each value of a curve. */
-function quantities(axis, unit) {
+/** What can be plotted. `zero(curve)` is taken off each value of one of the `curves`. */
+function quantities(axis, unit, curves) {
+  // Spin states are compared with each other, so they share their zero.
+  const families = Map.groupBy(curves, ({ family }) => family);
+  const energies = ({ points }) => points.map(({ row }) => row.energy);
   const energy = { key: "energy", factor: unit.factor, unit: unit.name };
   const relative =
     axis === "accuracy"
-      ? { name: "Energy from the finest", zero: (rows) => rows[0].energy }
+      ? { name: "Energy from the finest", zero: (curve) => energies(curve)[0] }
       : {
           name: "Energy above the lowest",
-          zero: (rows) => extent(rows.map((row) => row.energy))[0],
+          zero: ({ family }) => extent(families.get(family).flatMap(energies))[0],
         };
   return {
     relative: { ...energy, ...relative },
@@ -42,10 +45,11 @@ function quantities(axis, unit) {
   };
 }
 
-function toSeries({ name, points }, quantity, line) {
+function toSeries(curve, quantity, line) {
+  const { name, points } = curve;
   const { key, factor, unit } = quantity;
   const known = points.filter(({ row }) => row[key] !== null);
-  const zero = quantity.zero?.(known.map(({ row }) => row)) ?? 0;
+  const zero = quantity.zero?.(curve) ?? 0;
   const point = ({ row, x }) => {
     const error = key === "energy" ? row.error_estimate * factor : 0;
     const value = row[key] * factor;
@@ -79,9 +83,9 @@ export function StudyPlot({ results: { study, rows, units } }) {
   const axis = chosen.axis ?? axes[0];
   // The energies of unlike molecules have no common zero.
   const alike = axis !== "molecule" || rows.every((row) => row.formula === rows[0].formula);
-  const offered = Object.entries(quantities(axis, unit)).slice(alike ? 0 : 1);
-  const [shown, quantity] = offered.find(([key]) => key === chosen.quantity) ?? offered[0];
   const all = useMemo(() => curvesAlong(axis, rows, study.varied), [axis, rows]);
+  const offered = Object.entries(quantities(axis, unit, all)).slice(alike ? 0 : 1);
+  const [shown, quantity] = offered.find(([key]) => key === chosen.quantity) ?? offered[0];
   const pages = Array.from({ length: Math.ceil(all.length / SERIES_COLOURS) }, (_, page) => [
     page,
     [page * SERIES_COLOURS + 1, Math.min((page + 1) * SERIES_COLOURS, all.length)]

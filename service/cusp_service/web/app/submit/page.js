@@ -56,7 +56,9 @@ export function SubmitPage({ query }) {
   const copyError = useCopy(query);
   const [files, typed] = [useStore(chosenFiles), useStore(typedForm)];
   const [wantedIndex, setIndex] = useState(0);
-  const overrides = section(readForm(typed).values, "read");
+  const { values } = readForm(typed);
+  const overrides = section(values, "read");
+  if (values["grid.multiplicity"]?.length) overrides.any_multiplicity = true;
   const reading = useLoad(
     (signal) => readFiles(files, overrides, typed.task, signal),
     [files, JSON.stringify(overrides), typed.task],

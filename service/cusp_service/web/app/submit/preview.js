@@ -16,6 +16,7 @@ export function Preview({ drafts, index, onIndex, form }) {
   const { name, molecule } = drafts[index];
   const { species, charge, multiplicity, magnetic_moments: moments } = molecule;
   const usual = moments ? "multiplicity by the moments" : "lowest multiplicity";
+  const stated = `multiplicity ${multiplicity === "auto" ? "of lowest energy" : multiplicity}`;
   const relaxing = form.current("task") === "relax";
   const scanning = form.current("scanning");
   const given = form.current("relax.fixed");
@@ -45,7 +46,7 @@ export function Preview({ drafts, index, onIndex, form }) {
         <span><${Formula} formula=${hillFormula(species)} /></span>
         <span>${plural(species.length, "atom")}</span>
         <span>charge ${signed(charge)}</span>
-        <span>${multiplicity ? `multiplicity ${multiplicity}` : usual}</span>
+        <span>${multiplicity ? stated : usual}</span>
         ${
           moments &&
           html`

@@ -44,7 +44,10 @@ export const MoleculeSettings = ({ form, several }) => html`
       placeholder: "As in the file",
       disabled: form.current("grid.charge", []).length > 0,
     })}
-    ${form.text("read.multiplicity", "Multiplicity", { placeholder: "As in the file" })}
+    ${form.text("read.multiplicity", "Multiplicity, or auto", {
+      placeholder: "As in the file",
+      disabled: form.current("grid.multiplicity", []).length > 0,
+    })}
     ${form.select("read.units", "Units", UNITS)}
   </div>
   <div class="fields">
@@ -98,6 +101,9 @@ export function Settings({ form, molecule, name }) {
         })}
         <${ComparedFunctionals} form=${form} known=${functionals} />
         ${form.text("grid.charge", "Compare charges", { placeholder: "Such as -1, 0, 1" })}
+        ${form.text("grid.multiplicity", "Compare multiplicities", {
+          placeholder: "Such as 1, 3, auto",
+        })}
         ${form.text("grid.field", "Compare electric fields (a.u.)", {
           placeholder: "Such as 0, 0, -0.001; 0, 0, 0.001",
         })}

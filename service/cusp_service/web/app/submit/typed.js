@@ -30,6 +30,14 @@ export function integers(text) {
   }
 }
 
+export function multiplicity(text) {
+  if (/^auto$/i.test(text.trim())) return "auto";
+  if (/^\+?[1-9]\d{0,5}$/.test(text.trim())) return Number(text);
+  throw new Error("Give 2S + 1, such as 3, or auto for the one of lowest energy.");
+}
+
+export const multiplicities = (text) => [...new Set(words(text).map(multiplicity))];
+
 /** As the server takes them in an address: "1,-1", or "none" to drop a file's. */
 export function moments(text) {
   if (/^none$/i.test(text.trim())) return "none";
