@@ -51,7 +51,7 @@ export function Preview({ drafts, index, onIndex, form }) {
           moments &&
           html`
             <span>
-              moments
+              ${"moments "}
               ${moments
                 .slice(0, MOST_MOMENTS)
                 .map((each) => signed(+each.toFixed(2)))
