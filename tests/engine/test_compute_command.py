@@ -92,4 +92,5 @@ def test_a_bare_nucleus_has_a_summary_and_a_file_too(tmp_path):
     done = compute(atom("H", charge=1), "--output", "proton.h5", folder=tmp_path)
     assert done.returncode == 0
     with h5py.File(tmp_path / "proton.h5") as file:
-        assert file["energy/total"][()] == 0
+        assert file["energy/total"][()] == file["spin_squared"][()] == 0
+        assert list(file["magnetic_moments"]) == [0]

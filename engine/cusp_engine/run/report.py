@@ -133,6 +133,8 @@ def bare_nuclei(system: System, journal: Journal) -> Result:
         gap=None,
         dipole=tuple((charges @ positions).tolist()),
         forces=None if system.job.task == "energy" else forces.tolist(),
+        spin_squared=0,
+        magnetic_moments=[0] * len(charges),
         molecule=final_molecule(system),
         scf=Scf(iterations=0, history=[]),
         basis=Basis.model_validate(
