@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from pydantic import BaseModel, Field
 
+from cusp_host import extremes
 from cusp_host.mpi import domain_count
 from cusp_schema.functionals import has_gradient
 from cusp_schema.job import Job
@@ -19,6 +20,7 @@ _CORES = (0, 2, 10, 18, 30, 36, 48, 54, 80, 86)  # Electrons below the valence s
 _RANK_BYTES = 1.1e8
 _TRIAL_ELECTRONS = 200  # Up to so many, the engine may try other spin states than the job's.
 _SEARCH_WORK = 3  # Of multiplicity "auto", over that of the lowest multiplicity. Not fitted.
+_MARGIN = 8.0  # In bohr, from an atom to the wall.
 
 
 class Estimate(BaseModel):
@@ -40,8 +42,10 @@ def first_final_order(job: Job) -> int:
 
 def estimate(job: Job, ranks: int = 1) -> Estimate:
     """Unknowns, peak memory and time of `job` on so many ranks, if it needs no refinement."""
-    charges, order = job.molecule.atomic_numbers, job.numerics.order or first_final_order(job)
-    cells = _cells(job, charges, order)
+    charges, positions = job.molecule.atomic_numbers, job.molecule.positions_bohr
+    close = list(extremes.close_pairs(charges, positions))
+    order = job.numerics.order or first_final_order(job) + bool(close)
+    cells = _cells(job, charges, order, extremes.compression_scales(close, len(charges)))
     dofs = math.prod(count * order - 1 for count in cells)
     valence = sum(z - max(core for core in _CORES if core < z) for z in charges)
     spins, parts = 1 + job.polarized, 4 if has_gradient(job.functional) else 1
@@ -85,9 +89,14 @@ def estimate(job: Job, ranks: int = 1) -> Estimate:
     )
 
 
-def _cells(job: Job, charges: list[int], order: int) -> list[int]:
+def _cells(job: Job, charges: list[int], order: int, scales: list[float]) -> list[int]:
     """Along each axis, in the user's frame or that of the farthest atoms, whichever needs fewer."""
     positions, numerics = job.molecule.positions_bohr, job.numerics
+    margin = _MARGIN
+    if extremes.is_highly_charged(job.molecule):
+        radii = [_ion_radius(z, z * job.molecule.charge / sum(charges)) for z in charges]
+        scales = [min(s, r / 5 if r < 3.5 else 1) for s, r in zip(scales, radii, strict=True)]
+        margin = min(5 * max(radii), 0.8 * _MARGIN)
     if numerics.basis == "classical":
         coarsest = numerics.cell_size or 0.7 ** (order - 3)
 
@@ -102,6 +111,8 @@ def _cells(job: Job, charges: list[int], order: int) -> list[int]:
         outer = 4 + 2 * (job.molecule.charge < 0) + 8 * math.log(max(1.7 / size, 1))
 
         def count(values: Sequence[float]) -> int:
+            if min(scales) < 1:
+                return _graded(values, [extremes.finest_cell(size * s) for s in scales], margin)
             steps = [min(b - a, 6 * size) for a, b in itertools.pairwise(sorted(values))]
             inner = max(math.ceil((sum(steps) + 1.7) / size), 2)
             # A central atom is put on a face.
@@ -113,6 +124,30 @@ def _cells(job: Job, charges: list[int], order: int) -> list[int]:
 
     frames = (list(zip(*positions, strict=True)), _along_atoms(positions))
     return min(([count(values) for values in frame] for frame in frames), key=math.prod)
+
+
+def _ion_radius(charge: int, lost: float) -> float:
+    """In bohr, of an ion whose outer shell is like hydrogen's."""
+    left = charge - lost
+    n, inner = max((n, full) for n, full in enumerate((-1, 2, 10, 28, 60), 1) if full < left)
+    return n * (4 + 1.7 * n) / (lost + 0.5 * (left - max(inner, 0)) + 0.3)
+
+
+def _graded(values: Sequence[float], finest: list[float], margin: float) -> int:
+    """Cells along a line on which they widen from `finest` at each atom."""
+    slope, atoms = extremes.GRADED_SLOPE, sorted(zip(values, finest, strict=True))
+    places, widths = [atoms[0][0]], [atoms[0][1]]
+    for place, width in atoms[1:]:
+        if place - places[-1] > 0.6 * max(width, widths[-1]):
+            places.append(place)
+            widths.append(width)
+        else:
+            widths[-1] = min(widths[-1], width)
+    spans = [math.log1p(slope * margin / width) for width in (widths[0], widths[-1])]
+    for (a, left), (b, right) in itertools.pairwise(zip(places, widths, strict=True)):
+        widest = (slope * (b - a) + left + right) / 2
+        spans.append(math.log(widest**2 / (left * right)))
+    return sum(max(math.ceil(span / slope - 0.2), 1) for span in spans)
 
 
 def _along_atoms(positions: Sequence[Vector]) -> list[tuple[float, ...]]:

@@ -13,6 +13,9 @@ _MOVED = {
 }
 LETTERS = "spdf"
 
+Shells = tuple[tuple[float, ...], ...]
+"""For each angular momentum, the electrons in its shells from the lowest up."""
+
 
 def configuration(charge: int) -> list[list[int]]:
     """For each angular momentum, the electrons in its occupied shells from the lowest up."""
@@ -29,3 +32,18 @@ def configuration(charge: int) -> list[list[int]]:
         for letter in LETTERS
     ]
     return [shells for shells in by_degree if shells]
+
+
+def stripped(charge: int, electrons: float) -> dict[tuple[int, int], float]:
+    """The electrons by n and l that an atom keeps when it loses those of highest n, then l."""
+    neutral = {
+        (degree + 1 + index, degree): count
+        for degree, shells in enumerate(configuration(charge))
+        for index, count in enumerate(shells)
+    }
+    kept = {}
+    for shell in sorted(neutral):
+        if electrons > 0:
+            kept[shell] = float(min(neutral[shell], electrons))
+            electrons -= kept[shell]
+    return kept

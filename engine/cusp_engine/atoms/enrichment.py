@@ -7,6 +7,7 @@ lets h end sooner. A core shell that dies out by itself is simply cut where it h
 A radial function is (3, radii): R, dR/dr and r T R, with T = -Laplacian / 2 in its degree.
 """
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ import numpy as np
 from cusp_engine.atoms.cutoff import Cutoff, gentle_step, smooth_step
 from cusp_engine.atoms.free_atom import FreeAtom
 from cusp_engine.atoms.responses import responses, unresolved
-from cusp_engine.kernels.records import HIGHEST_DEGREE
 from cusp_engine.support.arrays import Reals
 
 _DEAD = 3e-5  # Where |r R| has fallen to this, cutting a shell costs about 1e-7 hartree.
@@ -28,7 +28,7 @@ _CORE_STEP = 1.3  # Where a core shell's cutoff ends, over where it starts; empi
 class Shell(NamedTuple):
     degree: int
     reach: float
-    significance: float  # Infinite if occupied.
+    significance: float  # Infinite if occupied, or one of an ion's lowest empty shells.
     whole: Reals  # R
     compact: Reals  # g
     fitted: bool
@@ -44,7 +44,7 @@ def enrichment_shells(
     """
     mesh = atom.mesh
     values, slopes, bends = (mesh.table(radii, derivative) for derivative in range(3))
-    measures = [unresolved(mesh, n, _FIT_WAVENUMBER) for n in range(HIGHEST_DEGREE + 1)]
+    measure = functools.cache(lambda n, scale: unresolved(mesh, n, _FIT_WAVENUMBER / scale))
     potential = mesh.interpolate(mesh.radii * atom.potential, radii) / radii
 
     def tabulate(vector: Reals, kinetic: Reals) -> Reals:
@@ -52,10 +52,13 @@ def enrichment_shells(
         return np.array([radial, (slopes @ vector - radial) / radii, kinetic])
 
     def fitted(degree: int, significance: float, vector: Reals, whole: Reals) -> Shell:
-        terms = _polynomials(degree, radii, REACH)
-        smooth = terms @ _fit(atom, degree, vector, measures[degree])
-        compact = _cut(whole - smooth, radii, gentle_step(radii, 0.0, REACH))
-        return Shell(degree, REACH, significance, whole, compact, True)
+        # A small ion's own shells stay whole: undoing their cutoff would cost Z^2 times more.
+        scale = 1.0 if np.isinf(significance) else local.scale
+        reach = scale * REACH
+        terms = _polynomials(degree, radii, reach)
+        smooth = terms @ _fit(atom, degree, vector, measure(degree, scale), reach)
+        compact = _cut(whole - smooth, radii, gentle_step(radii, 0.0, reach))
+        return Shell(degree, reach, significance, whole, compact, True)
 
     for index, (degree, vector) in enumerate(zip(atom.degrees, atom.orbitals.T, strict=True)):
         whole = tabulate(vector, (atom.eigenvalues[index] - potential) * (values @ vector))
@@ -90,11 +93,11 @@ def _polynomials(degree: int, radii: Reals, scale: float) -> Reals:
     )
 
 
-def _fit(atom: FreeAtom, degree: int, vector: Reals, measure: Reals) -> Reals:
+def _fit(atom: FreeAtom, degree: int, vector: Reals, measure: Reals, reach: float) -> Reals:
     """Coefficients of s that leave the least unresolved kinetic energy in (1 - h) R + h s."""
     mesh = atom.mesh
-    step = gentle_step(mesh.radii, 0.0, REACH)[0]
-    terms = (step * mesh.radii)[:, None] * _polynomials(degree, mesh.radii, REACH)[0]
+    step = gentle_step(mesh.radii, 0.0, reach)[0]
+    terms = (step * mesh.radii)[:, None] * _polynomials(degree, mesh.radii, reach)[0]
     columns = np.column_stack([terms, (1 - step) * (mesh.values @ vector)])
     projected = np.linalg.solve(mesh.mass, mesh.values.T @ (mesh.weights[:, None] * columns))
     rough = measure @ projected

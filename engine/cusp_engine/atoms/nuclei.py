@@ -8,6 +8,7 @@ import numpy as np
 
 from cusp_engine.atoms.species import Species
 from cusp_engine.support.arrays import Integers, Reals
+from cusp_host.extremes import ClosePair, close_pairs, compression_scales
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,30 @@ class Nuclei:
     @functools.cached_property
     def charges(self) -> Reals:
         return self.each([species.charge for species in self.species])
+
+    @functools.cached_property
+    def net_charges(self) -> Reals:
+        """Of the free atoms or ions that the calculation is built around."""
+        return self.each([species.net_charge for species in self.species])
+
+    @property
+    def electrons(self) -> float:
+        """Of all those together."""
+        return float(self.charges.sum() - self.net_charges.sum())
+
+    @functools.cached_property
+    def close_pairs(self) -> list[ClosePair]:
+        return list(close_pairs(self.charges.astype(int).tolist(), self.centres.tolist()))
+
+    @functools.cached_property
+    def compression(self) -> Reals:
+        """For each atom 1, or by how much its neighbours make its cells shrink."""
+        return np.array(compression_scales(self.close_pairs, len(self)))
+
+    @functools.cached_property
+    def scales(self) -> Reals:
+        """The size of what changes around each atom: 1, or less if ionised or compressed."""
+        return np.minimum(self.compression, self.each([species.scale for species in self.species]))
 
     @property
     def valence_electrons(self) -> Reals:

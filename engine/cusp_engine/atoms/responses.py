@@ -4,6 +4,8 @@ Candidates are confined states, and the orbitals' linear responses to multipoles
 charge, each at a size typical of bonding. For each angular momentum, their principal components
 in the kinetic energy that the mesh cannot resolve are the enrichments. A component's squared
 singular value, its significance, estimates in hartree what it would gain.
+
+Lengths, wavenumbers and gaps are those of a typical atom, and follow a small ion's scale.
 """
 
 from collections.abc import Iterator
@@ -49,7 +51,8 @@ def responses(atom: FreeAtom) -> Iterator[Response]:
         ]
         if not candidates:
             continue
-        vectors, measure = np.array(candidates).T, unresolved(atom.mesh, degree, _WAVENUMBER)
+        vectors = np.array(candidates).T
+        measure = unresolved(atom.mesh, degree, _WAVENUMBER / atom.scale)
         known = atom.orbitals[:, atom.degrees == degree]
         vectors -= known @ np.linalg.lstsq(measure @ known, measure @ vectors)[0]
         _, singular, mixtures = np.linalg.svd(measure @ vectors, full_matrices=False)
@@ -60,11 +63,12 @@ def responses(atom: FreeAtom) -> Iterator[Response]:
 
 def _confined(atom: FreeAtom, degree: int, hamiltonian: Reals) -> Iterator[Reals]:
     """The first two states above the core in the atom's potential plus r^2 / 2."""
-    above = max(degree - atom.degrees[atom.valence > 0].max(), 0)
+    above = max(degree - atom.degrees[atom.valence > 0].max(initial=0), 0)
     if above < len(_CONFINED):
-        core = int(np.sum((atom.degrees == degree) & (atom.valence == 0)))
-        well = atom.mesh.matrix(atom.mesh.radii**2 / 2)
+        core = int(np.sum((atom.degrees == degree) & (atom.valence < atom.occupations)))
+        well = atom.mesh.matrix(atom.mesh.radii**2 / 2 / atom.scale**4)
         _, states = atom.mesh.states(hamiltonian + well, core + 2)
+        states *= atom.scale  # Stiffer shells yield less.
         yield np.sqrt(_CONFINED[above]) * states[:, -2]
         yield np.sqrt(_CONFINED[above] / _SECOND_STATE) * states[:, -1]
 
@@ -87,13 +91,13 @@ def _perturbed(
     atom: FreeAtom, degree: int, hamiltonian: Reals, perturbations: list[tuple[int, Reals]]
 ) -> Iterator[Reals]:
     """First-order changes, in one degree, of every occupied shell."""
-    mesh = atom.mesh
+    mesh, least_gap = atom.mesh, _LEAST_GAP / atom.scale**2
     energies, states = mesh.states(hamiltonian)
     filled = int(np.sum(atom.degrees == degree))
     energies, states = energies[filled:], states[:, filled:]
     for shell, own in enumerate(atom.degrees):
         orbital = mesh.weights * (mesh.values @ atom.orbitals[:, shell])
-        gaps = np.maximum(energies - atom.eigenvalues[shell], _LEAST_GAP)
+        gaps = np.maximum(energies - atom.eigenvalues[shell], least_gap)
         for multipole, potential in perturbations:
             if (
                 abs(own - multipole) <= degree <= own + multipole

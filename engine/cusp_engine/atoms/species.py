@@ -1,4 +1,4 @@
-"""What the 3D calculation needs of one element."""
+"""What the 3D calculation needs of one element, or of one of its ions."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,9 @@ import numpy as np
 from cusp_engine.support.arrays import Integers, Reals
 
 # Columns of Species.neutral. The potential and the energies are stored times r, its slope
-# (FIELD) times r^2, alone and times the density.
+# (FIELD) times r^2, alone and times the density. An ion's POTENTIAL and FIELD leave out those of
+# its net charge, as a point on the nucleus, and so end with its density. FREE_DENSITY is always
+# the neutral atom's.
 POTENTIAL, DENSITY, SLOPE, VALENCE, VALENCE_SLOPE, ORBITAL_ENERGY, XC_ENERGY = range(7)
 FIELD, DENSITY_FIELD, FREE_DENSITY = 7, 8, 9
 
@@ -18,8 +20,11 @@ class Species:
 
     key: str
     charge: int
+    net_charge: float
     knot_rate: float
-    radius: float  # of the neutral atom
+    radius: float  # of its density
+    empty_radius: float  # of an ion's lowest empty shell; 0 for an atom
+    scale: float  # a small ion's size over a typical atom's; else 1
     highest_level: float
     valence_electrons: float
     self_energy: float  # (density | density) / 2

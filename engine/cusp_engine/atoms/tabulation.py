@@ -5,19 +5,20 @@ import functools
 
 import numpy as np
 
+from cusp_engine.atoms.configurations import Shells
 from cusp_engine.atoms.cutoff import Cutoff, gentle_step
 from cusp_engine.atoms.enrichment import REACH, Shell, enrichment_shells
 from cusp_engine.atoms.free_atom import FreeAtom, solve_atom, spherical_xc
+from cusp_engine.atoms.ion_shells import ion_configuration
 from cusp_engine.atoms.species import knot_radii
 from cusp_engine.support.arrays import Reals
 from cusp_engine.support.cache import Arrays
 from cusp_engine.xc import Functional
 from cusp_engine.xc.closed_form import CLOSED_FORMS
 
-OUTSIDE_CHARGE = 1e-3  # Of the free atom, beyond the radius of its compact stand-in.
-# In that radius: where the stand-in starts to fade, the width of the bump that restores its charge,
-# and where the free density of Hirshfeld's charges starts to fade. Any smooth choice gives the
-# same energy; these keep the quadrature small.
+# In the free atom's radius: where its compact stand-in starts to fade, the width of the bump that
+# restores its charge, and where the free density of Hirshfeld's charges starts to fade. Any smooth
+# choice gives the same energy; these keep the quadrature small.
 _FADE, _BUMP, _FREE_FADE = 0.45, 0.4, 0.9
 _KNOT_RATE, _KNOT_RATE_PER_CHARGE = 150.0, 15  # Knots for each unit of sqrt(r).
 # Levels that differ by more than this logarithm are of an atom that is barely bound, or of a
@@ -29,39 +30,40 @@ _PAPER_SPAN = 15.0  # In bohr: the paper's cutoffs end within it.
 _XC_SHARE, _VALENCE_SHARE, _COUPLING_SHARE = 0.05, 0.3, 0.02
 _NORM_SHARE, _OVERLAP_SHARE = 0.03, 0.01
 _RESPONSE_ELECTRONS = 3.0  # What a response counts as holding; it is already of its typical size.
+_EMPTY_ELECTRONS = 0.5  # And an ion's empty shell, which bonds may fill.
 
 
 @functools.cache
-def _smooth_atom(charge: int, gradient: bool) -> FreeAtom:
-    return solve_atom(charge, _smooth_functional(gradient))
+def _smooth_atom(charge: int, gradient: bool, shells: Shells | None) -> FreeAtom:
+    return solve_atom(charge, _smooth_functional(gradient), shells=shells)
 
 
 def _smooth_functional(gradient: bool) -> Functional:
     return Functional.named("pbe" if gradient else "lda-vwn")
 
 
-def _free_atom(charge: int, functional: Functional) -> FreeAtom:
+def _free_atom(charge: int, functional: Functional, shells: Shells | None) -> FreeAtom:
     """In the job's functional, for the core's sake; or in a smooth one, where that will not do.
 
     The common LDAs differ too little to matter, and Perdew and Zunger's jumps at rs = 1.
     """
-    smooth = _smooth_atom(charge, functional.gradient)
+    smooth = _smooth_atom(charge, functional.gradient, shells)
     if functional.names not in CLOSED_FORMS:
         with contextlib.suppress(ArithmeticError, np.linalg.LinAlgError):
-            atom = solve_atom(charge, functional, _smooth_functional(functional.gradient))
+            atom = solve_atom(charge, functional, _smooth_functional(functional.gradient), shells)
             if np.abs(np.log(np.abs(atom.eigenvalues / smooth.eigenvalues))).max() < _ALIKE:
                 return atom
     return smooth
 
 
-def tabulate(charge: int, functional: Functional, cutoff: Cutoff) -> Arrays:
+def tabulate(charge: int, functional: Functional, cutoff: Cutoff, lost: float) -> Arrays:
     """The fields of a Species."""
-    atom = _free_atom(charge, functional)
-    mesh = atom.mesh
-    inside = np.cumsum(mesh.weights * ((mesh.values @ atom.orbitals) ** 2 @ atom.occupations))
-    radius = float(np.interp(charge - OUTSIDE_CHARGE, inside, mesh.radii))
+    filling = ion_configuration(charge, charge - lost) if lost else None
+    atom = _free_atom(charge, functional, filling)
+    uncharged = _smooth_atom(charge, functional.gradient, None) if lost else atom
+    mesh, radius = atom.mesh, atom.radius
     rate = _KNOT_RATE + _KNOT_RATE_PER_CHARGE * charge
-    span = max(radius, _PAPER_SPAN if cutoff == "paper" else REACH)
+    span = max(uncharged.radius, _PAPER_SPAN if cutoff == "paper" else REACH)
     knots = knot_radii(rate, int(rate * np.sqrt(span)) + 8)
     # All is evaluated at the knots, for tables, and at the quadrature's radii, for integrals.
     radii, count = np.concatenate([knots, mesh.radii]), len(knots)
@@ -70,18 +72,19 @@ def tabulate(charge: int, functional: Functional, cutoff: Cutoff) -> Arrays:
     def table(functions: Reals) -> Reals:
         return _unbiased(np.moveaxis(functions[..., :count], -1, 0))
 
-    shells = list(enrichment_shells(atom, _smooth_atom(charge, False), cutoff, radii))
+    shells = list(enrichment_shells(atom, _smooth_atom(charge, False, filling), cutoff, radii))
     if cutoff == "none":
         shells = [s._replace(compact=0 * s.compact, reach=0.0, fitted=True) for s in shells]
     step = gentle_step(radii, _FADE * radius, radius)
     density = _compact_density(shells, atom.occupations, radii, step, radius, volumes)
     valence = _compact_density(shells, atom.valence, radii, step, radius, volumes)
     hartree = mesh.coulomb(4 * np.pi * mesh.radii**2 * density[0, count:], radii)
-    potential = (hartree - charge / radii) * (radii < radius)
+    screened = (hartree - (charge - lost) / radii) * (radii < radius)
+    potential = screened - lost / radii
     slope = mesh.interpolate(mesh.radii * hartree[count:], radii, 1)
-    field = (charge + radii * (slope - hartree)) * (radii < radius)
-    free = atom.occupations @ [s.whole[0] ** 2 / (4 * np.pi) for s in shells[: len(atom.degrees)]]
-    free *= gentle_step(radii, _FREE_FADE * radius, radius)[0]
+    field = (charge - lost + radii * (slope - hartree)) * (radii < radius)
+    free = (mesh.table(radii) @ uncharged.orbitals) ** 2 @ uncharged.occupations / radii**2
+    free *= gentle_step(radii, _FREE_FADE * uncharged.radius, uncharged.radius)[0] / (4 * np.pi)
     xc = spherical_xc(functional, *density)[0]
     orbital_terms = np.array(
         [
@@ -98,19 +101,21 @@ def tabulate(charge: int, functional: Functional, cutoff: Cutoff) -> Arrays:
     norms = np.sqrt(compact[:, 0, count:] ** 2 @ volumes / (4 * np.pi))
     remainders = [(s.whole[0] - s.compact[0]) * step[0] * s.fitted for s in shells]
     neutral = [
-        radii * potential,
+        radii * screened,
         *density,
         *valence,
         radii * orbital,
         radii * xc,
         field,
-        field * density[0],
+        (field + lost) * density[0],
         free,
     ]
     fields = {
         "knot_rate": rate,
         "radius": radius,
-        "highest_level": atom.eigenvalues.max(),
+        "empty_radius": _empty_radius(atom),
+        "scale": atom.scale,
+        "highest_level": atom.highest_level,
         "valence_electrons": atom.valence.sum(),
         "self_energy": (density[0] * hartree)[count:] @ volumes / 2,
         "integrals": np.array([density[0] * potential, orbital, xc])[:, count:] @ volumes,
@@ -126,6 +131,11 @@ def tabulate(charge: int, functional: Functional, cutoff: Cutoff) -> Arrays:
         "test_integrals": tests[:, count:] @ volumes,
     }
     return {name: np.array(value, order="C") for name, value in fields.items()}
+
+
+def _empty_radius(atom: FreeAtom) -> float:
+    levels = np.where(atom.occupations == 0, atom.eigenvalues, np.inf)
+    return 0.0 if atom.occupations.all() else atom.radius_of(1.0 * (levels == levels.min()))
 
 
 def _unbiased(values: Reals) -> Reals:
@@ -160,7 +170,7 @@ def _tests(atom: FreeAtom, shells: list[Shell], radii: Reals, volumes: Reals) ->
     for index, shell in enumerate(shells):
         value, kinetic = shell.compact[0], shell.compact[2] / radii
         occupied = index < len(atom.occupations)
-        filled = atom.occupations[index] if occupied else _RESPONSE_ELECTRONS
+        filled = (atom.occupations[index] or _EMPTY_ELECTRONS) if occupied else _RESPONSE_ELECTRONS
         if shell.fitted or (occupied and atom.valence[index]):
             tests += [
                 _VALENCE_SHARE * filled / (4 * np.pi) * value * kinetic,

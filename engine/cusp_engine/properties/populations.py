@@ -14,6 +14,10 @@ _WIDTH, _DEPTH = 0.01, 1.5  # hartree
 def hirshfeld_charges(basis: Discretisation, density: Density, charge: int) -> Reals:
     """Each atom's share, by its free density, of what the molecule has less than the free atoms."""
     free = basis.atoms.sum(FREE_DENSITY)
+    if (nuclei := basis.nuclei).net_charges.any():
+        # The neutral atoms reach beyond the box of small ions, so the electrons are counted.
+        electrons = round(nuclei.charges.sum()) - charge
+        return nuclei.charges - _shared_out(basis, free, density.total, electrons)
     return _shared_out(basis, free, free - density.total, charge)
 
 

@@ -16,6 +16,7 @@ from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.space.level import Level, Tolerances
 from cusp_engine.space.mesh import Mesh, graded_edges, uniform_edges
 from cusp_host.cost import first_final_order
+from cusp_host.extremes import GRADED_SLOPE, finest_cell
 from cusp_schema.job import Job
 
 _TOLERANCES = {
@@ -47,6 +48,8 @@ _PAST_HIGHEST_ORDER = 0.75  # How cells shrink with each rung that cannot raise 
 # The classical basis: how the cell at a hydrogen nucleus shrinks with each rung from the third and
 # with the nuclear charge (as a power), and how cells widen with distance.
 _CLASSICAL_SHRINK, _CLASSICAL_POWER, _CLASSICAL_SLOPE = 0.7, 1.4, 0.8
+_GRADED_APART = 0.6  # Around small ions and compressed atoms; see graded_edges.
+_GRADED_QUADRATURE = 1 / 4  # Of the tolerance: less of the error cancels against free atoms'.
 # See uniform_edges. Order 6 has a larger box than 5 to fill, and can do that with as many cells.
 _STRETCH, _STRETCH_OF_ORDER_6 = 0.4, 0.7
 
@@ -57,6 +60,7 @@ _ANION_BARRIER = 12.0  # In bohr: where the others' repulsion still holds an ani
 _LEAST_BINDING = 0.1  # In hartree. A box for a shallower level would cost more than it gains.
 _NEAR_ENOUGH = 0.88  # Of the margins, to keep a mesh: at 8 bohr, that is 1 bohr nearer.
 _STILL_SMALL = 1.05  # Of the cell size; the cells over the atoms differ by a few per cent.
+_STILL_GRADED = 1.3  # Graded cells differ by more.
 # In hartree, for a molecule and for each atom: five times the error that rung 4 may have.
 _IMPLAUSIBLE, _IMPLAUSIBLE_EACH = 0.05, 0.005
 
@@ -88,7 +92,9 @@ class Ladder:
             ]
             size = float(np.clip(min(sizes), least, _LARGEST_CELL))
         size = (self._numerics.cell_size or size) * _PAST_HIGHEST_ORDER ** (rung - order)
-        beyond = 0 if self._classical else 1 if tolerances.sharpness else 2
+        if graded := nuclei.scales.min() < 1:
+            tolerances = tolerances._replace(quadrature=_GRADED_QUADRATURE * tolerances.quadrature)
+        beyond = 0 if self._classical else 1 if tolerances.sharpness and not graded else 2
         outer = max(rung + self._lead, 3) + (self._charge != 0)
         noise = noise_factor * max(_NOISE_SHARE * tolerances.quadrature, _LEAST_NOISE)
         return Level(order, size, tolerances, order + beyond, outer, noise)
@@ -101,6 +107,10 @@ class Ladder:
         if self._classical:
             finest = level.cell_size / nuclei.charges**_CLASSICAL_POWER
             edges = [graded_edges(x, margins, finest, _CLASSICAL_SLOPE) for x in nuclei.centres.T]
+        elif nuclei.scales.min() < 1:
+            finest = finest_cell(level.cell_size) * nuclei.scales
+            grading = margins, finest, GRADED_SLOPE, _GRADED_APART
+            edges = [graded_edges(x, *grading) for x in nuclei.centres.T]
         else:
             edges = [uniform_edges(x, margins, level.cell_size, stretch) for x in nuclei.centres.T]
         return Mesh(tuple(edges), min(rung, _HIGHEST_ORDER), lumped=self._classical)
@@ -119,7 +129,10 @@ class Ladder:
             decay = np.minimum(own, np.sqrt(2 * max(binding, _LEAST_BINDING)))
         radii = nuclei.each([species.radius for species in nuclei.species])
         beyond = max(np.log(_WALL / _TOLERANCES[rung + self._lead].box), 0) / _WALL_RATE
+        # The same density at the wall costs a small ion more, as its kinetic energy is higher.
+        beyond -= 2 * np.log(nuclei.each([s.scale for s in nuclei.species])) / _WALL_RATE
         margins = (radii * own + beyond) / decay
+        margins = np.maximum(margins, nuclei.each([s.empty_radius for s in nuclei.species]))
         return np.asarray(np.maximum(margins, nuclei.each([s.reach[0] for s in nuclei.species])))
 
     def encloses(self, mesh: Mesh, nuclei: Nuclei, rung: int, highest: float) -> bool:
@@ -133,17 +146,19 @@ class Ladder:
     def suits(self, mesh: Mesh, nuclei: Nuclei, rung: int, highest: float) -> bool:
         """Whether atoms that have moved still lie within the small cells, and far from the wall."""
         rung = max(rung, self.target)
-        size = self.level(nuclei, rung).cell_size
+        size = self.level(nuclei, rung).cell_size * np.tile(nuclei.scales, 2)
+        allowed = _STILL_SMALL if nuclei.scales.min() == 1 else _STILL_GRADED
         for line, x in zip(mesh.lines, nuclei.centres.T, strict=True):
-            near = line.locate(np.concatenate([x - size / 10, x + size / 10]))[0]
-            if line.widths[near].max() > _STILL_SMALL * size:
+            near = line.locate(np.tile(x, 2) + np.repeat([-0.1, 0.1], len(x)) * size)[0]
+            if (line.widths[near] > allowed * size).any():
                 return False
         return self.encloses(mesh, nuclei, rung, highest)
 
-    def implausible(self, fall: float, rung: int, atoms: int) -> bool:
+    def implausible(self, fall: float, rung: int, nuclei: Nuclei) -> bool:
         """Whether the energy fell by far more than a finer basis can gain."""
         default = self.cutoff == "fitted" and not self._numerics.cell_size
-        return default and rung > 4 and fall > _IMPLAUSIBLE + _IMPLAUSIBLE_EACH * atoms
+        most = (_IMPLAUSIBLE + _IMPLAUSIBLE_EACH * len(nuclei)) / nuclei.scales.min() ** 2
+        return default and rung > 4 and bool(fall > most)
 
     def estimate(self, energies: Sequence[float], rung: int, atoms: int) -> float:
         """The error of the last of the rungs' energies."""

@@ -125,5 +125,5 @@ class Rung:
         if not np.isfinite(step.total + step.errors.residual):
             raise CalculationError(BROKE_DOWN)
         fall = (self._energies[-1] if self._energies else -np.inf) - step.total - step.errors.square
-        if self.system.ladder.implausible(fall, self.number, len(self.system.nuclei)):
+        if self.system.ladder.implausible(fall, self.number, self.system.nuclei):
             raise SpuriousStateError

@@ -56,6 +56,8 @@ def after_move(system: System, rung: int, mesh: Mesh, old: Discretisation, step:
 
 def on_lowest_rung(system: System, start: Start, journal: Journal) -> Start:
     """The same orbitals and density, to climb the whole ladder with."""
+    if system.nuclei.scales.min() < 1 or system.nuclei.net_charges.any():
+        return from_atoms(system)  # An earlier engine had other cells and enrichments for these.
     ladder, density = system.ladder, start.density
     lowest = ladder.target - 1
     if density and start.rung != lowest:

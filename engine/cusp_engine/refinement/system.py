@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from cusp_engine.atoms.ionisation import shared_charge
 from cusp_engine.atoms.library import load_species
 from cusp_engine.atoms.nuclei import Nuclei
 from cusp_engine.parallel.journal import Journal
@@ -20,6 +21,7 @@ from cusp_engine.space.mesh import Mesh
 from cusp_engine.support.arrays import Reals
 from cusp_engine.terms.term import Model
 from cusp_engine.xc import Functional
+from cusp_host.extremes import is_highly_charged
 from cusp_schema.job import ACCURACIES, Job
 
 # In hartree/bohr at the standard accuracy, and how it falls with each digit of the energy.
@@ -41,7 +43,10 @@ class System:
         positions = np.array(job.molecule.positions_bohr)
         frame, ladder = team.agree(lambda: smallest_frame(charges, positions)), Ladder(job)
         elements, functional = sorted(set(charges.tolist())), Functional.named(job.functional)
-        species = [load_species(charge, functional, ladder.cutoff) for charge in elements]
+        lost = dict.fromkeys(elements, 0.0)
+        if is_highly_charged(job.molecule) and job.molecule.electrons:
+            lost = team.agree(lambda: shared_charge(charges, positions, job.molecule.charge))
+        species = [load_species(z, functional, ladder.cutoff, lost[z]) for z in elements]
         kinds = np.searchsorted(elements, charges[frame.order])
         return cls(job, job, ladder, frame, Nuclei(species, kinds, frame.place(positions)))
 
@@ -75,6 +80,7 @@ class System:
         """About the user's origin and along their axes. The neutral atoms have none."""
         rule = basis.quadrature
         moment = -rule.team.sum(rule.points @ (rule.weights * density.deformation(basis)))
+        moment += self.nuclei.net_charges @ self.nuclei.centres
         return np.asarray(self.frame.axes @ moment + self.job.molecule.charge * self.frame.origin)
 
     @property

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cusp_engine.parallel.memory import fits_in_memory
+from cusp_engine.refinement import extremes
 from cusp_engine.refinement.ground_state import Verdict
 from cusp_engine.refinement.rung import Rung
 from cusp_engine.refinement.system import System
@@ -17,14 +18,19 @@ _FEW_ATOMS = 12  # Past so many, the forces' random errors add up to more than o
 def judge(system: System, rung: Rung, energies: tuple[float, ...], forces: Reals | None) -> Verdict:
     """`forces`: in the user's frame, if the task has any."""
     # An ion's potential is still felt by the charge that is miscounted.
-    far = rung.basis.atoms.miscount * abs(system.job.molecule.charge) / _OUTER_CELLS
+    charge = system.job.molecule.charge - system.nuclei.net_charges.sum()
+    far = rung.basis.atoms.miscount * abs(float(charge)) / _OUTER_CELLS
     error = system.ladder.estimate(energies, rung.number, len(system.nuclei)) + far
     error += rung.step.errors.undone
+    error += extremes.energy_allowance(rung.basis)
     net = 0.0 if forces is None else imbalance(system, rung, forces)
+    off = 0.0 if forces is None else extremes.force_error(rung.basis, error)
     if error > system.accuracy:
         shortfall = f"the estimated error is {error:.1e} hartree"
     elif net > system.force_accuracy:
         shortfall = f"the forces are out of balance by {net:.1e} hartree/bohr"
+    elif off > system.force_accuracy:
+        shortfall = f"the forces on compressed atoms may be off by {off:.1e} hartree/bohr"
     else:
         return Verdict(energies, error, "", "")
     return Verdict(energies, error, shortfall, _obstacle(system, rung, energies))

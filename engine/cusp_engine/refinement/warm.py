@@ -13,6 +13,7 @@ from cusp_schema.job import Job
 # The farthest that an atom may have moved, in bohr. Past _NEAR, a tenth of a bond, the free atoms
 # are as good a start, and the state may be another. Within _VERY_NEAR of where the ladder was last
 # climbed, the step between its rungs is taken to be the same, and is not measured again.
+# Both shrink with the cells of small ions and compressed atoms.
 _NEAR, _VERY_NEAR = 0.3, 0.1
 
 
@@ -30,10 +31,11 @@ class WarmStart:
         positions = np.array(job.molecule.positions_bohr)
         if ground is None or _settings(job) != _settings(ground.system.asked):
             return None
-        if job.task == "relax" or _farthest(positions, ground.system.positions) > _NEAR:
+        scale = ground.system.nuclei.scales.min()
+        if job.task == "relax" or _farthest(positions, ground.system.positions) > scale * _NEAR:
             return None
         system, mesh = replace(ground.system.moved(positions), asked=job), ground.basis.mesh
-        if climbed_at is not None and _farthest(positions, climbed_at) <= _VERY_NEAR:
+        if climbed_at is not None and _farthest(positions, climbed_at) <= scale * _VERY_NEAR:
             start = after_move(system, ground.rung, mesh, ground.basis, ground.step)
             if start.mesh.edges is mesh.edges:
                 *lower, last = ground.verdict.energies

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cusp_engine.refinement.extremes import past_limits
 from cusp_engine.refinement.ground_state import GroundState
 from cusp_engine.scf.bands import Bands, highest_occupied, is_degenerate
 from cusp_schema.elements import SYMBOLS
@@ -34,6 +35,7 @@ def warnings(ground: GroundState) -> Iterator[str]:
     if system.field.any():
         yield from _field_warnings(ground)
     yield from _state_warnings(ground)
+    yield from past_limits(system)
     if (heat := sum(map(_thermal_energy, ground.step.bands))) > system.accuracy:
         yield (
             f"The occupations' temperature of {system.job.temperature:g} K raises energy.total by "

@@ -89,7 +89,7 @@ def atomic_densities(basis: Discretisation, electrons: list[int]) -> list[Reals]
     """The neutral atoms, their valence density scaled to give each channel its electrons."""
     nuclei, atoms = basis.nuclei, basis.atoms
     valence = nuclei.valence_electrons.sum()
-    core, densities = nuclei.charges.sum() - valence, []
+    core, densities = max(nuclei.electrons - valence, 0), []
     for count in electrons:
         in_core = min(count, core / len(electrons))
         density = (count - in_core) / valence * atoms.valence
@@ -99,7 +99,7 @@ def atomic_densities(basis: Discretisation, electrons: list[int]) -> list[Reals]
 
 def first_density(basis: Discretisation, electrons: list[int]) -> Density:
     spins = atomic_densities(basis, electrons)
-    if sum(electrons) == basis.nuclei.charges.sum():
+    if sum(electrons) == basis.nuclei.electrons:
         return Density(np.array(spins), np.zeros(spins[0].shape[1]))
     return Density.from_spins(basis, spins)
 
@@ -112,7 +112,7 @@ def with_moments(electrons: list[int], moments: Reals) -> Callable[[Discretisati
 
     def make(basis: Discretisation) -> Density:
         density, valence = first_density(basis, electrons), basis.nuclei.valence_electrons
-        own = np.clip(moments / valence, -1, 1)
+        own = np.clip(moments / np.where(valence > 0, valence, np.inf), -1, 1)
         spread = own @ valence / valence.sum()
         half = basis.atoms.weighted_valence((own - spread) / 2)
         return Density(density.spins + np.array([half, -half]), density.coulomb)

@@ -34,7 +34,7 @@ def may_flip(basis: Discretisation, step: Step) -> bool:
     """Whether local exchange gains about as much as the gap costs. The Coulomb energy, which is
     left out, can only add to the cost."""
     hole, particle, gap = _frontier(step)
-    if gap > WIDE_GAP:
+    if gap > WIDE_GAP / basis.nuclei.scales.min():  # Exchange grows as orbitals shrink.
         return False
     spins = np.maximum(step.density_out.spins[:, 0], 0) * len(step.bands) / 2
     gain = 0.0

@@ -109,11 +109,16 @@ def _growing(length: float, size: float, stretch: float) -> Reals:
     return np.asarray(ends * length / ends[-1])
 
 
-def graded_edges(coordinates: Reals, margins: Reals, finest: Reals, slope: float) -> Reals:
-    """Edges through the nuclei; at distance d from one, cells are about finest + slope d wide."""
+def graded_edges(
+    coordinates: Reals, margins: Reals, finest: Reals, slope: float, apart: float = 0.1
+) -> Reals:
+    """Edges through the nuclei; at distance d from one, cells are about finest + slope d wide.
+
+    A nucleus within `apart` times its `finest` of another's edge gets none of its own.
+    """
     fixed = [(coordinates - margins).min(), (coordinates + margins).max()]
     for atom in np.argsort(finest, kind="stable"):
-        if np.abs(np.array(fixed) - coordinates[atom]).min() > finest[atom] / 10:
+        if np.abs(np.array(fixed) - coordinates[atom]).min() > apart * finest[atom]:
             fixed.append(coordinates[atom])
     edges = [np.array([min(fixed)])]
     for low, high in itertools.pairwise(sorted(fixed)):

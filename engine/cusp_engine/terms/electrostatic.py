@@ -1,4 +1,4 @@
-"""The Coulomb energy of nuclei and electrons together, about neutral atoms.
+"""The Coulomb energy of nuclei and electrons together, about neutral atoms or free ions.
 
 With rho_0 = sum rho_I the neutral atoms' density, V_0 = sum V_I their potential with the nuclei,
 drho = rho - rho_0 and dV its potential:
@@ -10,9 +10,8 @@ drho = rho - rho_0 and dV its potential:
 
 import numpy as np
 
-from cusp_engine.atoms.species import FIELD
 from cusp_engine.space.density import Density
-from cusp_engine.space.electrostatics.neutral_atoms import between_nuclei
+from cusp_engine.space.electrostatics.neutral_atoms import slopes_at_nuclei
 from cusp_engine.support.arrays import Reals
 from cusp_engine.terms.term import Contribution, Term
 
@@ -30,7 +29,7 @@ class Electrostatic(Term):
 
     def forces(self, density_in: Density, density_out: Density) -> Reals:
         atoms, nuclei = self.basis.atoms, self.basis.nuclei
-        slopes, apart = between_nuclei(nuclei, FIELD, 3), nuclei.centres - nuclei.centres[:, None]
+        slopes, apart = slopes_at_nuclei(nuclei), nuclei.centres - nuclei.centres[:, None]
         return np.asarray(
             atoms.against_potential_gradients(density_out.deformation(self.basis))
             - atoms.against_density_gradients(density_in.coulomb)

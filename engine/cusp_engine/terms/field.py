@@ -1,11 +1,12 @@
 """A uniform electric field F, whose potential vanishes at the user's origin r_0.
 
-    E = -F . dipole = (drho | F . r) + Q F . r_0
+    E = -F . dipole = (drho | F . r) + Q F . r_0 - sum_I q_I F . R_I
     V = F . r
     F_I = Z_I F
 
 The neutral atoms have no dipole, so only the deformation density drho counts, with the net charge
-Q. The levels are measured from the potential at the engine's origin, the middle of the atoms.
+Q and those of any free ions, q_I. The levels are measured from the potential at the engine's
+origin, the middle of the atoms.
 """
 
 import numpy as np
@@ -20,7 +21,8 @@ class UniformField(Term):
     def __init__(self, model: Model, basis: Discretisation) -> None:
         super().__init__(model, basis)
         self._potential = model.field @ basis.quadrature.points
-        self._offset = model.charge * float(model.field @ model.origin)
+        of_ions = basis.nuclei.net_charges @ basis.nuclei.centres
+        self._offset = float(model.field @ (model.charge * model.origin - of_ions))
 
     @staticmethod
     def belongs_to(model: Model) -> bool:

@@ -40,13 +40,17 @@ class _Factors(NamedTuple):
         return np.array([value, np.sqrt(self.exponents) * (lower - 2 * scaled * value)])
 
 
-def _shells(species: Species, sharpness: float) -> list[tuple[float, int]]:
-    """Exponents and degrees, the widest first; degrees past 2 only for open d and f shells."""
+def _shells(species: Species, scales: Reals, sharpness: float) -> list[tuple[float, int]]:
+    """Exponents and degrees, the widest first; degrees past 2 only for open d and f shells.
+
+    scales: of the cells around the species' atoms. Smaller cells leave sharper functions to add.
+    """
     highest = 4 if species.degrees[np.isinf(species.significance)].max() > 1 else 2
     charge = max(species.charge, 3)  # Even hydrogen gets the widest s and p.
+    widest, sharpness = _WIDEST / scales.max() ** 2, sharpness / scales.min() ** 2
     return [
         (exponent, degree)
-        for exponent in (_WIDEST * _RATIO ** np.arange(9)).tolist()
+        for exponent in (widest * _RATIO ** np.arange(9)).tolist()
         for degree in range(highest + 1)
         if exponent < min(sharpness, _LARGEST[degree] * charge**2)
     ]
@@ -70,7 +74,10 @@ class Gaussians:
         cls, quadrature: Quadrature, lines: list[Line], own: slice, nuclei: Nuclei, sharpness: float
     ) -> Self | None:
         """Those with exponents below `sharpness`, if any. `own`: this rank's modes along x."""
-        shells = [_shells(species, sharpness) for species in nuclei.species]
+        shells = [
+            _shells(species, nuclei.scales[nuclei.kinds == kind], sharpness)
+            for kind, species in enumerate(nuclei.species)
+        ]
         return cls(quadrature, lines, own, nuclei, shells) if any(shells) else None
 
     def __init__(

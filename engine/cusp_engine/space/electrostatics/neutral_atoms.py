@@ -2,9 +2,13 @@
 
 With rho_I an atom's density and V_I the potential of that and its nucleus, the electrostatic energy
 of rho = rho_0 + drho is that of the overlapping atoms, plus (drho | V_0) + (drho | drho) / 2.
+
+A highly charged molecule is built around free ions instead. Then V_I is that of a neutral atom with
+as many electrons, which the tables hold, and -q_I / r for its net charge.
 """
 
 import functools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,6 +17,8 @@ from cusp_engine.atoms.nuclei import Nuclei, stack
 from cusp_engine.atoms.species import DENSITY, DENSITY_FIELD, FIELD, POTENTIAL, SLOPE
 from cusp_engine.space.quadrature.rule import Quadrature
 from cusp_engine.support.arrays import Reals
+
+_BARE = 1e-300  # Added to integrals of an atom's density, of which a bare nucleus has none.
 
 
 class NeutralAtoms:
@@ -32,13 +38,17 @@ class NeutralAtoms:
         kernels.run("sum_atoms", *self._where, sums, densities)
         self.potential, (self.density, self.valence) = sums[0].copy(), densities
         own_terms = quadrature.team.sum(sums[1:] @ quadrature.weights)
+        if nuclei.net_charges.any():
+            for _, charge, offsets in self._from_ions():
+                self.potential -= charge / np.linalg.norm(offsets, axis=0)
+            own_terms[0] -= nuclei.net_charges @ self.moments(DENSITY, 1, quadrature.weights)[:, 0]
         errors = own_terms - nuclei.each([s.integrals for s in nuclei.species]).sum(axis=0)
         valence = nuclei.valence_electrons.sum()
         self.miscount = abs(quadrature.integral(self.valence[0]) - float(valence))
         """The quadrature's error in their valence charge, most of it in the large outer cells."""
         self.xc_error = float(errors[2])
         overlap = quadrature.integral(self.density[0] * self.potential) - own_terms[0]
-        self._at_nuclei = float(nuclei.charges @ between_nuclei(nuclei, POTENTIAL, 1).sum(axis=0))
+        self._at_nuclei = float(nuclei.charges @ potentials_at_nuclei(nuclei).sum(axis=0))
         self._self_energy = float(nuclei.each([s.self_energy for s in nuclei.species]).sum())
         self._pairs = (overlap - self._at_nuclei) / 2
         self.constant = self._pairs - overlap - self._self_energy - float(errors[:2].sum())
@@ -56,6 +66,12 @@ class NeutralAtoms:
         sums, densities = np.zeros((4, points.shape[1])), np.zeros((2, *self.valence.shape))
         kernels.run("sum_atoms", points, runs, *atoms, sums, densities)
         return np.asarray(densities[1])
+
+    def _from_ions(self) -> Iterator[tuple[int, float, Reals]]:
+        """Each ion's number, its net charge, and the (3, points) vectors from its nucleus."""
+        nuclei, points = self._nuclei, self._quadrature.points
+        for atom in np.flatnonzero(nuclei.net_charges).tolist():
+            yield atom, nuclei.net_charges[atom], points - nuclei.centres[atom, :, None]
 
     def sum(self, column: int) -> Reals:
         """The sum of a column of the atoms' tables."""
@@ -76,13 +92,17 @@ class NeutralAtoms:
         most singular, and its exact integral vanishes.
         """
         weighted, (own, _, product, _) = self._quadrature.weights * density, self._spherical
-        share = self.moments(DENSITY, 2, weighted)[:, :1] / own
-        return np.asarray(self.moments(FIELD, 3, weighted)[:, 1:] - share * product)
+        share = self.moments(DENSITY, 2, weighted)[:, :1] / (own + _BARE)
+        of_ions = np.zeros_like(product)
+        for atom, charge, offsets in self._from_ions():
+            of_ions[atom] = charge * offsets @ (weighted / np.linalg.norm(offsets, axis=0) ** 3)
+        whole = self.moments(FIELD, 3, weighted)[:, 1:] + self._quadrature.team.sum(of_ions)
+        return np.asarray(whole - share * product)
 
     def against_density_gradients(self, potential: Reals) -> Reals:
         """(atoms, 3): (grad rho_I | potential), likewise less its value around the nucleus."""
         weighted, (_, norm, _, gradient) = self._quadrature.weights * potential, self._spherical
-        share = self.moments(DENSITY, 2, weighted)[:, :1] / norm
+        share = self.moments(DENSITY, 2, weighted)[:, :1] / (norm + _BARE)
         return np.asarray(self.moments(SLOPE, 1, weighted)[:, 1:] - share * gradient)
 
     @functools.cached_property
@@ -112,8 +132,18 @@ class NeutralAtoms:
         return attraction, whole - attraction - repulsion, repulsion
 
 
-def between_nuclei(nuclei: Nuclei, column: int, power: int) -> Reals:
-    """[I, J]: a column of atom I's table over r^power, at nucleus J; zero on the diagonal."""
+def potentials_at_nuclei(nuclei: Nuclei) -> Reals:
+    """[I, J]: V_I at nucleus J; zero on the diagonal."""
+    return _between_nuclei(nuclei, POTENTIAL, -nuclei.net_charges, 1)
+
+
+def slopes_at_nuclei(nuclei: Nuclei) -> Reals:
+    """[I, J]: likewise, dV_I / dr over r."""
+    return _between_nuclei(nuclei, FIELD, nuclei.net_charges, 3)
+
+
+def _between_nuclei(nuclei: Nuclei, column: int, beyond: Reals, power: int) -> Reals:
+    """A column of each atom's table, plus its constant `beyond` that, over r^power."""
     distances = np.linalg.norm(nuclei.centres[:, None] - nuclei.centres, axis=2)
     np.fill_diagonal(distances, 1e6)
     table = np.empty_like(distances)
@@ -121,7 +151,7 @@ def between_nuclei(nuclei: Nuclei, column: int, power: int) -> Reals:
         rows = distances[nuclei.kinds == kind]
         values = species.look_up(species.neutral[:, [column]], rows.ravel())
         table[nuclei.kinds == kind] = values.reshape(rows.shape) / rows**power
-    return np.asarray(table)
+    return np.asarray(table + beyond[:, None] / distances**power * (1 - np.eye(len(nuclei))))
 
 
 def _runs(quadrature: Quadrature, nuclei: Nuclei) -> np.ndarray:
@@ -129,7 +159,9 @@ def _runs(quadrature: Quadrature, nuclei: Nuclei) -> np.ndarray:
     runs, own = [], quadrature.cells
     for atom, (kind, centre) in enumerate(zip(nuclei.kinds, nuclei.centres, strict=True)):
         species = nuclei.species[kind]
-        cells = quadrature.mesh.near(centre, max(species.radius, species.reach[0]))[0]
+        # An ion's table goes on, with the neutral atom's free density.
+        reach = species.knots[-1] if species.net_charge else max(species.radius, species.reach[0])
+        cells = quadrature.mesh.near(centre, reach)[0]
         cells = cells[(cells >= own.start) & (cells < own.stop)] - own.start
         ends = quadrature.first_point[cells], quadrature.first_point[cells + 1]
         runs.append(np.column_stack([np.full(len(cells), atom), *ends]))

@@ -37,10 +37,14 @@ def _errors(species: Species) -> np.ndarray:
 
 
 def _error(species: Species, tolerance: float, place: tuple[float, float, float]) -> float:
-    end = species.knots[-1] + 1
-    mesh = Mesh((np.array([-end, -3.5, -1, 1, 3.5, end]),) * 3, order=4)
-    nuclei = Nuclei([species], np.zeros(1, int), np.array([place]))
+    end, centre = species.knots[-1] + 1, species.scale * np.array(place)
+    edges = species.scale * np.array([1, 3.5])
+    if species.scale < 1:  # A small ion's cells go on growing, as far as anything reaches.
+        end = max(species.reach[0], species.radius) + species.scale
+        edges = np.append(edges[0], np.geomspace(edges[1], end, 3)[:-1])
+    mesh = Mesh((np.concatenate([[-end], -edges[::-1], edges, [end]]),) * 3, order=4)
+    nuclei = Nuclei([species], np.zeros(1, int), centre[None])
     rule = Quadrature.adaptive(Team(), mesh, nuclei, [tolerance])
-    radii = np.linalg.norm(rule.points.T - place, axis=1)
+    radii = np.linalg.norm(rule.points.T - centre, axis=1)
     integrals = species.integrate(species.tests, radii, rule.weights / radii)
     return float(np.linalg.norm(integrals - species.test_integrals))
