@@ -52,38 +52,41 @@ class Search:
 
     def run(self, *, adopt: bool) -> tuple[Rung, Finding]:
         """The state to go on with, which is the first one unless it may `adopt` another."""
-        first = self._first
-        asked, job = first.system.asked, first.system.job
-        free_spin = asked.molecule.multiplicity == "auto"
-        if job.spin != "restricted" and asked.molecule.magnetic_moments is None:
-            flips = may_flip(first.basis, first.step)
-            if (
-                flips
-                and not (job.polarized or free_spin)
-                and job.molecule.electrons > MOST_ELECTRONS
-            ):
-                return first, Finding(unchecked=True)
-            self._turn_moments_over(flips, adopt and (job.polarized or free_spin))
-            if flips and (free_spin or asked.molecule.multiplicity is None or not job.polarized):
-                if free_spin or job.molecule.electrons <= MOST_ELECTRONS:
-                    self._raise_spin(adopt and free_spin)
-                else:
-                    self._unchecked = True
+        asked = self._first.system.asked
+        if asked.spin != "restricted" and asked.molecule.magnetic_moments is None:
+            self._try_all(adopt)
         energy, multiplicity = self._lowest
         if (gain := self._best.step.free - energy) > self._margin:
             return self._best, Finding(True, multiplicity, gain)
         return self._best, Finding(self._tried, unchecked=self._unchecked)
 
+    def _try_all(self, adopt: bool) -> None:
+        first, system = self._first, self._first.system
+        job, given = system.job, system.asked.molecule.multiplicity
+        flips, affordable = (
+            may_flip(first.basis, first.step),
+            job.molecule.electrons <= MOST_ELECTRONS,
+        )
+        wanted = job.polarized or given == "auto"
+        if wanted or affordable:
+            self._turn_moments_over(flips, adopt and wanted)
+        if flips and (given in ("auto", None) or not job.polarized):
+            if given == "auto" or affordable:
+                self._raise_spin(adopt and given == "auto")
+            else:
+                self._unchecked = True
+
     def _turn_moments_over(self, flips: bool, adopt: bool) -> None:
+        """Several orbitals of a stretched bond or a metal turn together, which `flips` misses."""
         first = self._first
-        multiplicity = first.system.job.multiplicity
-        if not (flips if multiplicity == 1 else flips or gap(first.step.levels) < WIDE_GAP):
+        if not flips and gap(first.step.levels) > WIDE_GAP:
             return
+        multiplicity = first.system.job.multiplicity
         system = first.system.with_spin(multiplicity)
         patterns = moments.antiparallel_moments(system.nuclei, multiplicity - 1)
         for pattern in patterns:
             self._try(multiplicity, with_moments(system.electrons, pattern), adopt)
-        if multiplicity == 1 and not patterns:
+        if flips and multiplicity == 1 and not patterns:
             self._try(1, lambda basis: mixed_density(basis, first.step), adopt)
 
     def _raise_spin(self, adopt: bool) -> None:

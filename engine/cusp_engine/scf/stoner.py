@@ -10,8 +10,10 @@ from cusp_engine.space.discretisation import Discretisation
 from cusp_engine.support.arrays import Reals
 
 # In hartree. Two hydrogen atoms, whose orbitals are the most compact that a bond can leave, lose
-# their spin symmetry at a gap of about 0.1.
-WIDE_GAP = 0.15
+# their spin symmetry at a gap of about 0.14. Below the narrow one, many orbitals act together.
+WIDE_GAP, _NARROW_GAP = 0.15, 0.035
+_SCREENED = 0.5  # Of the Coulomb cost. It gives the triplet of O2 about its true gain.
+_THINNEST = 1e-5  # In electrons / bohr^3; keeps the exchange kernel finite in the vacuum.
 _MARGIN = 1.3  # For the orbitals' relaxing, and for several of them acting together.
 _SLATER = 0.75 * (6 / np.pi) ** (1 / 3)  # One spin's exchange energy is -this rho^(4/3).
 
@@ -31,18 +33,21 @@ def _frontier(step: Step) -> _Frontier:
 
 
 def may_flip(basis: Discretisation, step: Step) -> bool:
-    """Whether local exchange gains about as much as the gap costs. The Coulomb energy, which is
-    left out, can only add to the cost."""
-    hole, particle, gap = _frontier(step)
-    if gap > WIDE_GAP / basis.nuclei.scales.min():  # Exchange grows as orbitals shrink.
-        return False
+    """Whether exchange gains about as much as the gap costs: for a whole electron, which also
+    moves charge, or at second order in a small mixture of the two orbitals."""
+    frontier, integral = _frontier(step), basis.quadrature.integral
+    wide = WIDE_GAP / float(basis.nuclei.scales.min())  # Exchange grows as orbitals shrink.
+    if not _NARROW_GAP < frontier.gap < wide:
+        return frontier.gap < wide
+    hole, particle = (orbital_density(basis, own, np.ones(1))[0] for own in frontier[:2])
     spins = np.maximum(step.density_out.spins[:, 0], 0) * len(step.bands) / 2
-    gain = 0.0
-    for before, sign, orbital in ((spins[0], 1, particle), (spins[-1], -1, hole)):
-        after = np.maximum(before + sign * orbital_density(basis, orbital, np.ones(1))[0], 0)
+    whole = -_SCREENED * integral((particle - hole) * basis.poisson.solve(particle - hole)) / 2
+    for before, change in ((spins[0], particle), (spins[-1], -hole)):
+        after = np.maximum(before + change, 0)
         linear = np.cbrt(before) * (before + 4 / 3 * (after - before))
-        gain += _SLATER * basis.quadrature.integral(after * np.cbrt(after) - linear)
-    return gap < _MARGIN * gain
+        whole += _SLATER * integral(after * np.cbrt(after) - linear)
+    mixture = 8 / 9 * _SLATER * integral(hole * particle / np.cbrt(spins[0] + _THINNEST) ** 2)
+    return frontier.gap < _MARGIN * max(whole, mixture)
 
 
 def mixed_density(basis: Discretisation, step: Step) -> Density:
