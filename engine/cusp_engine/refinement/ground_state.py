@@ -18,6 +18,8 @@ class Verdict:
     energies: tuple[float, ...]
     """Of all rungs so far, in hartree."""
     error_estimate: float
+    heat: float
+    """How far the temperature raises the energy, unless the estimate covers that."""
     shortfall: str
     """In what it misses the accuracy asked; empty if it does not."""
     obstacle: str

@@ -1,12 +1,9 @@
 """The ladder of discretisations. Each rung improves on the one below in every respect at once.
 
-The step in energy between two rungs therefore shows all errors together, and gives the estimate.
-
 The constants here are empirical unless a comment derives them. They were tuned on the molecules of
 docs/accuracy.md, and `benchmarks/run.py accuracy` shows what changing one does.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,12 +28,6 @@ _TOLERANCES = {
     9: Tolerances(5e-8, 1e-7, 1e-8, 3e4),
 }
 _HIGHEST_ORDER, _LEAST_NOISE = 8, 1e-8
-# Of the last step. Errors fall four- to sevenfold a rung, which leaves less than this; but only
-# twofold where the mesh has to undo the paper's short cutoffs.
-_REMAINDER = {"fitted": 0.35, "none": 0.35, "paper": 1.0}
-_LUCK = 8  # No rung gains so many times less than the one before it, but by chance.
-# The shares of an atom's box and quadrature tolerances that stay in its energy.
-_BOX_SHARE, _QUADRATURE_SHARE = 1 / 2, 1 / 5
 _NOISE_SHARE = 1 / 200  # Of the quadrature's tolerance, that is left in the enrichments' overlap.
 
 # Cells, in bohr: as large as lets order 4 meet `standard`.
@@ -160,10 +151,7 @@ class Ladder:
         most = (_IMPLAUSIBLE + _IMPLAUSIBLE_EACH * len(nuclei)) / nuclei.scales.min() ** 2
         return default and rung > 4 and bool(fall > most)
 
-    def estimate(self, energies: Sequence[float], rung: int, atoms: int) -> float:
-        """The error of the last of the rungs' energies."""
+    def tolerances(self, rung: int) -> Tolerances:
+        """Those that the rung's error is judged by."""
         # At order 1 the errors of potential and orbitals can cancel, so its step proves little.
-        tolerances = _TOLERANCES[rung + self._lead * (rung > 2)]
-        floor = atoms * (_BOX_SHARE * tolerances.box + _QUADRATURE_SHARE * tolerances.quadrature)
-        steps = np.abs(np.diff(energies))
-        return float(_REMAINDER[self.cutoff] * max(steps[-1], steps[-2:].max() / _LUCK) + floor)
+        return _TOLERANCES[rung + self._lead * (rung > 2)]

@@ -4,6 +4,7 @@ import numpy as np
 
 from cusp_engine.parallel.memory import fits_in_memory
 from cusp_engine.refinement import extremes
+from cusp_engine.refinement.estimate import basis_error, thermal_energy
 from cusp_engine.refinement.ground_state import Verdict
 from cusp_engine.refinement.rung import Rung
 from cusp_engine.refinement.system import System
@@ -13,6 +14,7 @@ from cusp_host.cost import estimate
 
 _OUTER_CELLS = 6.0  # About where the quadrature miscounts charge, in bohr from the molecule.
 _FEW_ATOMS = 12  # Past so many, the forces' random errors add up to more than one of them.
+_SLIGHT = 0.1  # Of the estimate: within its own margin.
 
 
 def judge(system: System, rung: Rung, energies: tuple[float, ...], forces: Reals | None) -> Verdict:
@@ -20,7 +22,7 @@ def judge(system: System, rung: Rung, energies: tuple[float, ...], forces: Reals
     # An ion's potential is still felt by the charge that is miscounted.
     charge = system.job.molecule.charge - system.nuclei.net_charges.sum()
     far = rung.basis.atoms.miscount * abs(float(charge)) / _OUTER_CELLS
-    error = system.ladder.estimate(energies, rung.number, len(system.nuclei)) + far
+    error = basis_error(system.ladder, system.nuclei, rung.number, energies) + far
     error += rung.step.errors.undone
     error += extremes.energy_allowance(rung.basis)
     net = 0.0 if forces is None else imbalance(system, rung, forces)
@@ -32,8 +34,13 @@ def judge(system: System, rung: Rung, energies: tuple[float, ...], forces: Reals
     elif off > system.force_accuracy:
         shortfall = f"the forces on compressed atoms may be off by {off:.1e} hartree/bohr"
     else:
-        return Verdict(energies, error, "", "")
-    return Verdict(energies, error, shortfall, _obstacle(system, rung, energies))
+        shortfall = ""
+    obstacle = shortfall and _obstacle(system, rung, energies)
+    # No finer basis cures the temperature, so what the accuracy has no room for gets a warning.
+    heat = thermal_energy(rung.step)
+    counted = heat if error + heat <= system.accuracy or heat < _SLIGHT * error else 0.0
+    total = min(error + counted, max(error, system.accuracy))
+    return Verdict(energies, total, heat - counted, shortfall, obstacle)
 
 
 def imbalance(system: System, rung: Rung, forces: Reals) -> float:

@@ -36,10 +36,10 @@ def warnings(ground: GroundState) -> Iterator[str]:
         yield from _field_warnings(ground)
     yield from _state_warnings(ground)
     yield from past_limits(system)
-    if (heat := sum(map(_thermal_energy, ground.step.bands))) > system.accuracy:
+    if verdict.heat:
         yield (
             f"The occupations' temperature of {system.job.temperature:g} K raises energy.total by "
-            f"about {heat:.1e} hartree, which the error estimate does not cover; lower it."
+            f"about {verdict.heat:.1e} hartree, which the error estimate does not cover; lower it."
         )
     if verdict.shortfall:
         yield (
@@ -95,15 +95,6 @@ def _state_warnings(ground: GroundState) -> Iterator[str]:
             "A degenerate level is partly filled, and equal spins share it equally. A state that "
             "breaks that symmetry may lie lower; spin 'polarized' and multiplicity 'auto' find it."
         )
-
-
-def _thermal_energy(bands: Bands) -> float:
-    """The sum of occupation times level, less that with the lowest levels filled."""
-    channel, levels = bands.levels.channel, np.sort(bands.energies)
-    cold = np.clip(
-        channel.electrons - channel.capacity * np.arange(len(levels)), 0, channel.capacity
-    )
-    return float(bands.occupations @ bands.energies - cold @ levels)
 
 
 def _shares_electrons(bands: Bands) -> bool:
