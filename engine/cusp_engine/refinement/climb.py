@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.refinement.ground_state import GroundState, Verdict
-from cusp_engine.refinement.rung import Rung, Waypoint
+from cusp_engine.refinement.rung import FINAL, ROUGH, Rung, Waypoint
 from cusp_engine.refinement.search import Finding, Search
 from cusp_engine.refinement.start import Start, after_move, from_atoms
 from cusp_engine.refinement.system import System
@@ -20,8 +20,6 @@ from cusp_engine.support.arrays import Reals
 from cusp_engine.support.errors import BROKE_DOWN, CalculationError, SpuriousStateError
 from cusp_schema.job import orbital_level
 
-# Squared residuals, over the accuracy asked: where only the energy counts, and for the result.
-_ROUGH, _FINAL = 1e-1, 2e-2
 _FOR_FORCES = 0.5  # The residual, over the accuracy asked of the forces.
 # The error of empty levels, over the accuracy an atom: where they are listed, and where drawn.
 _LISTED, _DRAWN = 1 / 3, 1 / 30
@@ -71,7 +69,7 @@ class Refinement:
             if final and system.job.task != "energy":
                 point = self.probe(system.force_accuracy)
             else:
-                tolerance = (_FINAL if final else _ROUGH) * system.accuracy
+                tolerance = (FINAL if final else ROUGH) * system.accuracy
                 point = Point(self._converge(tolerance).free, None)
             energies = self._rung().energies_so_far()
             if final:
@@ -126,7 +124,7 @@ class Refinement:
         return self._iterate(tolerance)
 
     def _search(self, *, adopt: bool) -> None:
-        self._iterate(tolerance := _ROUGH * self.system.accuracy)
+        self._iterate(tolerance := ROUGH * self.system.accuracy)
         rung = self._rung()
         # A checkpoint from within a trial holds the first state, and the search starts over.
         between = partial(self._after_step, rung.waypoint(rung.step), self._finding)

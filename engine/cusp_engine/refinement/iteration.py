@@ -35,9 +35,11 @@ def first_iteration(
         counts, spins = list(map(len, orbitals)), list(zip(orbitals, snapshot.levels, strict=True))
         for occupier, (own, levels) in zip(occupiers, spins, strict=True):
             occupier.continue_from(own, levels)
-        density = density or Density.from_spins(
-            basis, [orbital_density(basis, own, levels.occupations) for own, levels in spins]
-        )
+        if density is None:
+            densities = [orbital_density(basis, own, levels.occupations) for own, levels in spins]
+            if start.smooth:
+                start.smooth.impose(basis, densities)
+            density = Density.from_spins(basis, densities)
     else:
         counts = [guess.band_count(basis.nuclei, channel) for channel in channels]
         orbitals = guess.first_orbitals(basis, counts)

@@ -11,11 +11,13 @@ from cusp_engine.refinement.iteration import first_iteration
 from cusp_engine.refinement.start import DensityMaker, Start
 from cusp_engine.refinement.system import System
 from cusp_engine.scf.loop import Step
-from cusp_engine.scf.steering import Steering
+from cusp_engine.scf.steering import Steering, Tolerance
 from cusp_engine.space.discretisation import Discretisation
 from cusp_engine.support.errors import BROKE_DOWN, CalculationError, SpuriousStateError
 
 MOST_STEPS = 150  # On one basis.
+# Squared residuals, over the accuracy asked: where only the energy counts, and for the result.
+ROUGH, FINAL = 1e-1, 2e-2
 _FROM_ATOMS = 0.05  # The first squared residual, in hartree an atom: that of small molecules.
 _CREEP = 0.15  # Of the accuracy: what open shells may leave ungained.
 # An open shell was seen to gain up to 10 squared residuals later on; in hartree, a margin on that.
@@ -43,6 +45,7 @@ class Rung:
             self.iteration = first_iteration(system, basis, start, journal.watch)
         each = basis.level.tolerances.significance if start.snapshot else _FROM_ATOMS
         self._expected = len(system.nuclei) * each
+        self._nearby = start.smooth is not None
         self._converged: tuple[float, Step] | None = None
 
     @classmethod
@@ -89,7 +92,8 @@ class Rung:
         self._converged = None
         # Equal spins keep their symmetry, and the occupations that go with it.
         creep = _CREEP * self.system.accuracy if self.system.job.polarized else np.inf
-        steering = Steering(tolerance, creep, self._expected, self._journal.note)
+        goal = Tolerance(tolerance, max(tolerance, FINAL * self.system.accuracy), creep)
+        steering = Steering(goal, self._expected, self._nearby, self._journal.note)
         for count in range(1, MOST_STEPS + 1):
             step = self.iteration.step(steering)
             self._check(step)

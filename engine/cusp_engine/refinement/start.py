@@ -7,9 +7,10 @@ from functools import partial
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.refinement.system import System
 from cusp_engine.scf.bands import highest_occupied
+from cusp_engine.scf.deformation import SmoothDeformation
 from cusp_engine.scf.guess import first_density
 from cusp_engine.scf.loop import Step
-from cusp_engine.scf.transfer import Snapshot, carry_density
+from cusp_engine.scf.transfer import Snapshot
 from cusp_engine.space.density import Density
 from cusp_engine.space.discretisation import Discretisation
 from cusp_engine.space.mesh import Mesh
@@ -30,6 +31,8 @@ class Start:
     """Without it, the free atoms' orbitals."""
     density: DensityMaker | None = None
     """Without it, that of the snapshot or of the free atoms."""
+    smooth: SmoothDeformation | None = None
+    """From another geometry or rung on the same cells, to correct the snapshot's density."""
     above: tuple[float, ...] = ()
     """In place of `energies`: how far those rungs lay above this one, at a geometry nearby."""
     symmetric: bool = False
@@ -46,23 +49,24 @@ def after_move(system: System, rung: int, mesh: Mesh, old: Discretisation, step:
     ladder, highest = system.ladder, highest_occupied(step.levels)
     if not ladder.suits(mesh, system.nuclei, rung, highest):
         mesh = ladder.mesh(system.nuclei, rung, highest)
-    density: DensityMaker
-    if mesh.edges is old.mesh.edges:
-        density = carry_density(old, step.density_next, system.electrons)
-    else:
-        density = partial(first_density, electrons=system.electrons)
-    return Start(rung, ladder.on_cells(mesh, rung), (), Snapshot.of(old, step.bands), density)
+    start = Start(rung, ladder.on_cells(mesh, rung), (), Snapshot.of(old, step.bands))
+    if mesh.edges is not old.mesh.edges:
+        return replace(start, density=partial(first_density, electrons=system.electrons))
+    moves = system.nuclei.centres - old.nuclei.centres
+    smooth = SmoothDeformation.of(old, step.density_next.spins, system.electrons, moves)
+    return replace(start, smooth=smooth)
 
 
 def on_lowest_rung(system: System, start: Start, journal: Journal) -> Start:
     """The same orbitals and density, to climb the whole ladder with."""
     if system.nuclei.scales.min() < 1 or system.nuclei.net_charges.any():
         return from_atoms(system)  # An earlier engine had other cells and enrichments for these.
-    ladder, density = system.ladder, start.density
+    ladder = system.ladder
     lowest = ladder.target - 1
-    if density and start.rung != lowest:
+    if start.density and start.rung != lowest:
         old = system.discretise(start.mesh, ladder.level(system.nuclei, start.rung), journal)
-        own = density(old)
-        density = carry_density(old, own, system.electrons) if own else None
+        own = start.density(old)
+        smooth = SmoothDeformation.of(old, own.spins, system.electrons) if own else None
+        start = replace(start, density=None, smooth=smooth)
     mesh = ladder.on_cells(start.mesh, lowest)
-    return replace(start, rung=lowest, mesh=mesh, energies=(), density=density, symmetric=True)
+    return replace(start, rung=lowest, mesh=mesh, energies=(), symmetric=True)

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 _EIGENSOLVER_STEPS = 5
 _BELOW_RESIDUAL, _BELOW_TOLERANCE = 1e-3, 1e-2  # The eigenstates' error, over those squares.
+_BELOW_RESIDUAL_NEARBY = (
+    1e-2  # From a nearby solution, no band has to be found or to change places.
+)
 _ENERGY_SHARE = 1 / 3  # Of the tolerance, for the energy's change and the eigenstates' error.
 _METAL_DAMPING, _INSULATOR_DAMPING = 0.45, 0.7
 _WIDE_GAP = 0.15  # In hartree: from here on, a molecule is damped as an insulator.
@@ -45,20 +48,29 @@ class Errors(NamedTuple):
         return _ENERGY_SHARE * self.square + self.unsolved + self.creep
 
 
+class Tolerance(NamedTuple):
+    """In hartree."""
+
+    square: float  # of the residual
+    energy: float  # no less than that; forces need a smaller residual than the energy does
+    creep: float  # what the occupations may leave ungained
+
+
 class Steering:
     """For one basis. Residuals are compared as squares, which are energies in hartree."""
 
     def __init__(
-        self, tolerance: float, creep: float, expected: float, note: Callable[[str], None]
+        self, tolerance: Tolerance, expected: float, nearby: bool, note: Callable[[str], None]
     ) -> None:
-        """`creep`: what the occupations may leave ungained. `expected`: the first residual."""
-        self._tolerance, self._creep, self._note = tolerance, creep, note
+        """`expected`: the first residual. `nearby`: whether it starts from another geometry's."""
+        self._tolerance, self._note = tolerance, note
+        self._below = _BELOW_RESIDUAL_NEARBY if nearby else _BELOW_RESIDUAL
         self._least, self._best, self._energy = expected, float("inf"), float("inf")
         self._steps, self._stalled, self._caution = 0, 0, 1.0
 
     def eigensolver_goal(self) -> tuple[float, int]:
         """The eigenstates' error, well below what the next residual will be, and the most steps."""
-        error = max(_BELOW_RESIDUAL * self._least, _BELOW_TOLERANCE * self._tolerance)
+        error = max(self._below * self._least, _BELOW_TOLERANCE * self._tolerance.square)
         return error * self._caution**2, round(_EIGENSOLVER_STEPS / self._caution)
 
     def converged(self, energy: float, errors: Errors) -> bool:
@@ -67,9 +79,13 @@ class Steering:
         self._steps += 1
         # The energy's error is a fraction of the square: a small one where the response is strong.
         energy_error = min(change, errors.square) + errors.unsolved
-        settled = errors.creep < self._creep or self._steps > _MOST_CREEPING
-        small = errors.square < self._tolerance and energy_error < _ENERGY_SHARE * self._tolerance
-        return small and settled
+        tolerance = self._tolerance
+        return (
+            errors.square < tolerance.square
+            and errors.unsolved < _ENERGY_SHARE * tolerance.square
+            and energy_error < _ENERGY_SHARE * tolerance.energy
+            and (errors.creep < tolerance.creep or self._steps > _MOST_CREEPING)
+        )
 
     def damping(self, gap: float, probing: bool) -> float:
         """A small gap means a strong response. A step without history only has to probe it."""

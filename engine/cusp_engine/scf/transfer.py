@@ -1,6 +1,6 @@
 """Orbitals from one basis to another, through their plain form: modes and amplitudes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,13 +10,10 @@ from cusp_engine.parallel import bands
 from cusp_engine.parallel.rows import Rows
 from cusp_engine.parallel.team import Team
 from cusp_engine.scf.bands import Bands, Levels
-from cusp_engine.scf.guess import atomic_densities
-from cusp_engine.space.density import Density
 from cusp_engine.space.discretisation import Discretisation, Label
 from cusp_engine.space.enriched import Plain
 from cusp_engine.space.kronecker import Kronecker
 from cusp_engine.space.mesh import Mesh
-from cusp_engine.spectral.polynomials import gauss
 from cusp_engine.support.arrays import Reals
 
 
@@ -77,27 +74,3 @@ def adopt(basis: Discretisation, layout: Layout, plain: Reals) -> Reals:
 
     sizes = old.count(len(layout.labels)), space.rows
     return bands.apply(space.team.band_comm, convert, plain, sizes)
-
-
-def carry_density(
-    old: Discretisation, density: Density, electrons: list[int]
-) -> Callable[[Discretisation], Density]:
-    """Makes a first density on the same cells: the atoms' own, plus what this had beyond theirs."""
-    size, team = old.mesh.order + 3, old.space.team
-    beyond = density.spins[:, 0] - np.array(atomic_densities(old, electrons))[:, 0]
-    polynomials, weights = old.quadrature.polynomials(gauss, size), gauss(size)[1]
-    volumes = np.diff(old.mesh.boxes, axis=1).prod(axis=2)
-    masses = volumes * np.einsum("i,j,k", weights, weights, weights).ravel()
-    folded = [
-        old.quadrature.fold(polynomials, (old.quadrature.weights * own)[None]) for own in beyond
-    ]
-    tables = [team.join(own).reshape(masses.shape) / masses for own in folded]
-
-    def make(basis: Discretisation) -> Density:
-        rule, densities = basis.quadrature, atomic_densities(basis, electrons)
-        polynomials = rule.polynomials(gauss, size, basis.parts > 1)
-        for spin, table in zip(densities, tables, strict=True):
-            rule.expand(polynomials, table[rule.cells].ravel(), spin)
-        return Density.from_spins(basis, densities)
-
-    return make
