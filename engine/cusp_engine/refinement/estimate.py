@@ -6,7 +6,7 @@ The step between two rungs shows what the polynomials still lack. It is blind to
 that both rungs omit, and it can vanish by chance, since a finer potential raises the energy while
 finer orbitals lower it. So what the omitted enrichments would gain is counted apart.
 
-The shares were fitted to cover the molecules of `benchmarks/run.py coverage` at `standard`, a
+The shares were fitted to cover the molecules of `benchmarks/run.py error_bars` at `standard`, a
 quarter of them at `tight`, and NIST's closed-shell atoms at both.
 """
 

@@ -35,7 +35,8 @@ class SmoothDeformation:
         """Of a Density's `spins`, once the atoms have made the (atoms, 3) `moves`."""
         size, atoms = basis.mesh.order + _BEYOND_ORDER, basis.atoms
         beyond = _beyond_atoms(basis, list(spins), electrons)
-        tables, slopes = _project(basis, beyond, size), lagrange(*[gauss(size)[0]] * 2, 1)
+        tables, points = _project(basis, beyond, size), gauss(size)[0]
+        slopes = lagrange(points, points, 1)
         widths = np.diff(basis.mesh.boxes, axis=1)[:, 0, :, None, None, None]
         for axis, along in enumerate([] if moves is None else moves.T):
             if along.any():

@@ -58,7 +58,8 @@ class Descent:
         history, (energy, potential) = self._history, slope()
         history.add(current, residual)
         gradient = potential * self._quadrature.weights, -residual.restrained
-        noise, shares = _NOISE * self._metric.square(residual), np.zeros(0)
+        square, shares = self._metric.square(residual), np.zeros(0)
+        noise = _NOISE * square
         if self._gradient:
             slopes = self._along(gradient, slice(None))
             before = np.append(self._slopes, self._along(self._gradient, slice(-1, None)))
@@ -67,8 +68,10 @@ class Descent:
             self._slopes, self._lengths = slopes, bordered(self._lengths, row)
             factor = _SHRINK if energy > self._energy + noise else _GROW
             self._radius = min(max(factor * self._radius, _NARROWEST), _WIDEST)
+            # A large residual is sloshing charge, and the step that caused it has to be undone.
+            radius = max(self._radius, square**0.5)
             products = self._metric.products(residual, history.residuals)
-            shares = self._quadrature.team.agree(lambda: self._minimise(products))
+            shares = self._quadrature.team.agree(lambda: self._minimise(products, radius))
         self.descended = energy < self._lowest - noise
         self.expected_gain = abs(float(shares @ self._slopes)) / 2
         self._gradient, self._energy, self._lowest = gradient, energy, min(energy, self._lowest)
@@ -82,7 +85,7 @@ class Descent:
         shared = [restrained @ (x.restrained + r.restrained) for x, r in pairs]
         return np.asarray(self._quadrature.team.sum(own) + shared)
 
-    def _minimise(self, products: Reals) -> Reals:
+    def _minimise(self, products: Reals, radius: float) -> Reals:
         """The shares of the changes to take back; `products` are theirs with the residual."""
         lengths, count = self._lengths, len(products)
         # Step i lies the changes from i on before the last one, and has the weight s_i - s_(i-1).
@@ -106,5 +109,5 @@ class Descent:
         # Levenberg's shift, for which the step is as long as the radius.
         shifts = np.append(0, np.geomspace(_FLATTEST / 10, 1e3, 60))
         steps = np.linalg.norm(slopes / (stiffnesses + shifts[:, None]), axis=1)
-        shift = np.interp(-self._radius, -steps, shifts)
+        shift = np.interp(-radius, -steps, shifts)
         return np.asarray(basis @ modes @ (slopes / (stiffnesses + shift)))
