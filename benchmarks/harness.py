@@ -14,7 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
+from cusp_engine.parallel.journal import Journal
+from cusp_engine.parallel.team import Team
+from cusp_engine.run.calculation import calculate
+from cusp_engine.support.timing import Stopwatch
 from cusp_host.mpi import rank_environment
+from cusp_schema.job import Job
+from cusp_schema.result import Result
 
 HERE = Path(__file__).parent
 DOCS, RESULTS = HERE.parent / "docs", HERE / "results"
@@ -48,6 +54,11 @@ def compute(job: dict, ranks: int = 1, *options: str) -> dict:
         ]
         seconds, output = timed([sys.executable, "-m", "cusp_client", *words, *options])
     return json.loads(output) | {"seconds": seconds}
+
+
+def compute_here(job: dict) -> Result:
+    """In this process, for figures that are not times."""
+    return calculate(Job.model_validate(job), Journal(Team(), Stopwatch(), id))
 
 
 def warm(job: dict) -> None:

@@ -14,9 +14,9 @@ from cusp_engine.run.calculation import calculate
 from cusp_engine.support.timing import Stopwatch
 from cusp_schema.job import Job
 
-ATOMS, MOLECULES = (
+ATOMS, MOLECULES, MRCHEM = (
     json.loads((Path(__file__).parent / "references" / name).read_text())["cases"]
-    for name in ("atoms.json", "molecules.json")
+    for name in ("atoms.json", "molecules.json", "mrchem.json")
 )
 
 
@@ -45,6 +45,12 @@ def diatomic(species, length, **settings):
 
 def reference_job(name, /, **settings):
     return Job.model_validate(MOLECULES[name]["job"] | settings)
+
+
+def mrchem_job(name, /, **settings):
+    case = MRCHEM[name]
+    state = {"multiplicity": case["multiplicity"], "functional": "pbe"}
+    return make_job(case["species"], case["positions"], **state | settings)
 
 
 def positions_of(job):
@@ -88,13 +94,12 @@ def occupied(result):
 
 
 def assert_accurate(job, result, energy, uncertainty):
-    """The true error is within the accuracy asked, and at most twice the estimate."""
+    """The true error is within the estimate, and that within the accuracy asked."""
     asked = job.tolerance * len(job.molecule.species)
     error, estimate = result.energy.total - energy, result.energy.error_estimate
     seen = f"error {error:+.2e}, estimate {estimate:.2e}, asked {asked:.1e}"
     assert result.converged
-    assert abs(error) <= asked + uncertainty, seen
-    assert abs(error) <= 2 * estimate + uncertainty, seen
+    assert abs(error) <= estimate + uncertainty, seen
     assert 0 < estimate <= asked, seen
     electrons = [sum(filling) for filling in result.occupations]
     assert electrons == pytest.approx(job.channel_electrons, abs=1e-9)

@@ -21,6 +21,13 @@ def test_closed_shells(symbol):
     assert any("non-relativistic" in text for text in result.warnings) == (case["Z"] > 36)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("symbol", ["Zn", "Cd", "Xe", "Hg"])
+def test_heavy_atoms_at_tight_accuracy(symbol):
+    job = atom(symbol, accuracy="tight")
+    assert_accurate(job, solve(job), ATOMS[symbol]["total"], ROUNDING)
+
+
 @pytest.mark.parametrize("symbol", ["He", slow("Ne"), slow("Ar")])
 def test_components_at_reference_accuracy(symbol):
     job, case = atom(symbol, accuracy="reference"), ATOMS[symbol]
