@@ -78,10 +78,10 @@ def section(name: str, cases: dict[str, list[tuple]], *more: str) -> None:
     ]
     every = [row for own in cases.values() if len(own) == 3 for row in own]
     within = sum(abs(error) <= asked + doubt for asked, _, error, doubt in every)
-    covered = sum(abs(error) <= 2 * estimate + doubt for _, estimate, error, doubt in every)
+    covered = sum(abs(error) <= estimate + doubt for _, estimate, error, doubt in every)
     telling = [estimate / abs(error) for _, estimate, error, doubt in every if abs(error) > doubt]
     summary = (
-        f"Of {len(every)} runs, {within} are within the accuracy asked and {covered} within twice "
+        f"Of {len(every)} runs, {within} are within the accuracy asked and {covered} within "
         f"their estimate, allowing for the uncertainty. Where the limit can tell ({len(telling)} "
         f"runs), the median estimate is {median(telling):.1f} times the true error."
     )
