@@ -10,7 +10,7 @@ input minimises that plus Anderson's squared residual, with negative curvatures 
 within a trust radius. Anderson's method alone climbs to saddles, and in open d and f shells it
 gets caught where the residual is small but has no zero.
 
-Lengths are in the metric's hartree^(1/2). The constants were tuned on the 3d and 4f atoms;
+Lengths are in the metric's hartree^(1/2). The constants were tuned on 3d and 4f atoms and dimers;
 `benchmarks/run.py open_shells` shows their effect.
 """
 
@@ -25,9 +25,9 @@ from cusp_engine.support.arrays import Reals
 
 _DEPTH = 12
 _RESIDUAL_WEIGHT = 0.5  # It decides the stiff modes, on which both agree, and none of the soft.
-_THIRD_ORDER = 0.15  # The model's error at an earlier step, over the cube of its distance.
+_THIRD_ORDER = 2.0  # The model's error at an earlier step, over the cube of its distance.
 _FLATTEST = 2e-3  # The least curvature assumed.
-_WIDEST, _NARROWEST = 0.25, 0.05  # The trust radius; the first moves about half an electron.
+_WIDEST, _NARROWEST = 0.25, 0.025  # The trust radius; the first moves about half an electron.
 _SHRINK, _GROW = 0.7, 1.3
 _NOISE = 0.1  # Of the squared residual: a change of energy that means nothing.
 _DEPENDENT = 1e-6  # Above the rounding of single precision.
@@ -69,7 +69,7 @@ class Descent:
             factor = _SHRINK if energy > self._energy + noise else _GROW
             self._radius = min(max(factor * self._radius, _NARROWEST), _WIDEST)
             # A large residual is sloshing charge, and the step that caused it has to be undone.
-            radius = max(self._radius, square**0.5)
+            radius = square**0.5 if square > _WIDEST**2 else self._radius
             products = self._metric.products(residual, history.residuals)
             shares = self._quadrature.team.agree(lambda: self._minimise(products, radius))
         self.descended = energy < self._lowest - noise
