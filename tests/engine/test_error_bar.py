@@ -34,7 +34,7 @@ def test_against_mrchem(name):
 
 
 def test_a_temperature_beyond_the_accuracy_is_named_with_its_size():
-    cold, hot = (solve(atom("Be", spin="restricted", temperature=t)) for t in (500, 3000))
+    cold, hot = (solve(atom("Be", spin="restricted", temperature=t)) for t in (500, 8000))
     (warning,) = heat_warnings(hot)
     size = float(warning.split("about ")[1].split()[0])
     assert size == pytest.approx(hot.energy.total - cold.energy.total, rel=0.4)

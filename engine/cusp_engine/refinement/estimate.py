@@ -21,8 +21,8 @@ from cusp_engine.scf.bands import Bands
 from cusp_engine.scf.loop import Step
 
 # Of the last step. A light atom's error falls fivefold a rung, a heavy one's less than twofold
-# from order 5 on; and only twofold where the mesh has to undo the paper's short cutoffs.
-_REMAINDER = {"fitted": 0.35, "none": 0.35, "paper": 1.0}
+# from order 5 on; and any only twofold on coarse cells, or with the paper's short cutoffs to undo.
+_REMAINDER, _SLOW_REMAINDER = 0.35, 1.0
 _LIGHT_REMAINDER, _UP_TO_KRYPTON, _PAST_KRYPTON = 0.27, 0.5, 0.7
 _ARGON, _KRYPTON = 18, 36
 _LUCK = 8  # No rung gains so many times less than the one before it, but by chance.
@@ -42,9 +42,11 @@ def basis_error(ladder: Ladder, nuclei: Nuclei, rung: int, energies: Sequence[fl
 
 
 def _remainder(ladder: Ladder, species: Species, rung: int) -> float:
+    if ladder.cutoff == "paper" or ladder.coarse:
+        return _SLOW_REMAINDER
     light = species.charge <= _ARGON
-    if ladder.cutoff != "fitted" or rung < (4 if light else 5):
-        return _REMAINDER[ladder.cutoff]
+    if ladder.cutoff == "none" or rung < (4 if light else 5):
+        return _REMAINDER
     heavy = _UP_TO_KRYPTON if species.charge <= _KRYPTON else _PAST_KRYPTON
     return _LIGHT_REMAINDER if light else heavy
 

@@ -64,6 +64,8 @@ class Ladder:
         self._numerics, self._charge = numerics, job.molecule.charge
         self._classical = numerics.basis == "classical"
         self.cutoff: Cutoff = "none" if self._classical else numerics.cutoff
+        self.coarse = (numerics.cell_size or 0) > _SMALLEST_CELL
+        """Whether the user's cells may be larger than those that the ladder was tuned with."""
         self.target, self.top = numerics.order or natural, numerics.order or max(_TOLERANCES)
         # An order below what the accuracy would take leaves the other tolerances as they were.
         self._lead = max(natural - self.target, 0)
