@@ -36,8 +36,8 @@ def test_against_mrchem(name):
 def test_a_temperature_beyond_the_accuracy_is_named_with_its_size():
     cold, hot = (solve(atom("Be", spin="restricted", temperature=t)) for t in (500, 8000))
     (warning,) = heat_warnings(hot)
-    size = float(warning.split("about ")[1].split()[0])
-    assert size == pytest.approx(hot.energy.total - cold.energy.total, rel=0.4)
+    size = float(warning.split("up to ")[1].split()[0])
+    assert 1 <= size / (hot.energy.total - cold.energy.total) < 1.5
     assert hot.basis.order == cold.basis.order
     assert not heat_warnings(cold)
 

@@ -57,7 +57,7 @@ def _omitted(species: Species, least: float) -> float:
 
 
 def thermal_energy(step: Step) -> float:
-    """How far the occupations' temperature raises the energy. That is less than kT S."""
+    """How far the occupations' temperature may raise the energy. That is less than kT S."""
     lifted = sum(map(_lifted, step.bands))
     return max(min(_WIDER_WHEN_COLD * lifted, step.total - step.free), 0.0)
 

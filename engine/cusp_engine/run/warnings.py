@@ -39,7 +39,7 @@ def warnings(ground: GroundState) -> Iterator[str]:
     if verdict.heat:
         yield (
             f"The occupations' temperature of {system.job.temperature:g} K raises energy.total by "
-            f"about {verdict.heat:.1e} hartree, which the error estimate does not cover; lower it."
+            f"up to {verdict.heat:.1e} hartree, which the error estimate does not cover; lower it."
         )
     if verdict.shortfall:
         yield (
