@@ -16,8 +16,11 @@ from cusp_engine.xc import Functional
 _WIDTH = 500 * 3.166811563e-6  # kT in hartree
 
 
-def diatomic_energy(charges, distance, electrons, extent=12.0, cells=5, degree=14):
-    """The total energy in Perdew and Zunger's LDA; `electrons` has one count for each spin."""
+def diatomic_energy(charges, distance, electrons, extent=24.0, cells=6, degree=14):
+    """The total energy in Perdew and Zunger's LDA; `electrons` has one count for each spin.
+
+    The wall is `extent` bohr away. Compression leaves levels so weakly bound that 12 costs 1 mHa.
+    """
     (first, second), half = charges, distance / 2
     end = np.arccosh(1 + extent / half)
     line = Line(end * np.linspace(0, 1, cells + 1) ** 1.3, 8)

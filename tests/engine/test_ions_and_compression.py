@@ -128,7 +128,7 @@ def test_ions_with_all_spins_up(symbol, electrons):
         slow("Ne Ne", 0.2, 19, {"extent": 2.0}),
         slow("N N", 0.2 / ANGSTROM_PER_BOHR, 0, {}),
         slow("H F", 0.5, 0, {}),
-        slow("Li Li", 1.55, 0, {"extent": 20.0}),
+        slow("Li Li", 1.55, 0, {}),
         slow("Ne Ne", 1.55, 0, {}),
     ],
 )
@@ -160,6 +160,7 @@ def test_forces_against_the_spheroidal_solver(pair):
     assert np.array(solve(job).forces) == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_field_acts_on_the_dipole_and_the_charge_of_ions():
     job, _ = turned(placed(HYDRIDE, positions_of(HYDRIDE), task="forces"), seed=3)
     field = np.array([0.01, -0.02, 0.005])

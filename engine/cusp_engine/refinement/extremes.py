@@ -9,7 +9,7 @@ from cusp_engine.space.discretisation import Discretisation
 from cusp_host.extremes import USUAL_CELL
 
 _ION_SHARE = 0.1  # Empirical, from lone ions against the radial solver.
-_LIGHT_ATOM = 10  # A compressed atom with more electrons errs in proportion to them.
+_LIGHT_ATOM = 10  # Past so many electrons, a margin in proportion: few such pairs have references.
 # In bohr, over the geometric mean of two atoms' electrons. Nearer pairs were seen to be off by
 # nearly twice their estimate.
 _NEAREST = 0.04
