@@ -24,7 +24,12 @@ from calculations import (
     solve,
     turned,
 )
+from cusp_engine.parallel.journal import Journal
+from cusp_engine.parallel.team import Team
+from cusp_engine.refinement.climb import Beginning, Refinement
+from cusp_engine.refinement.system import System
 from cusp_engine.support.errors import StoppedError
+from cusp_engine.support.timing import Stopwatch
 from cusp_schema.job import Job
 from processes import Run
 
@@ -123,7 +128,7 @@ def test_auto_finds_an_atoms_multiplicity(symbol, multiplicity):
     assert result.molecule.multiplicity == multiplicity
 
 
-@pytest.mark.parametrize("steps", [slow(2), 7, slow(14)])
+@pytest.mark.parametrize("steps", [slow(2), 7, slow(12)])
 def test_the_search_survives_a_checkpoint(steps, tmp_path):
     job, count = (
         changed(diatomic("O O", 2.28, functional="pbe"), multiplicity="auto"),
@@ -134,6 +139,38 @@ def test_the_search_survives_a_checkpoint(steps, tmp_path):
     result = run(job, checkpoint=tmp_path / "checkpoint")
     assert result.molecule.multiplicity == 3
     assert result.energy.total == pytest.approx(solve(job).energy.total, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_relaxation_warns_when_its_spin_is_no_longer_the_lowest(tmp_path):
+    # Nearly straight, silylene is a triplet. At the triplet's own angle the singlet lies lower.
+    bent = [[0, 0, 0], [0, 1.45, 0.3], [0, -1.45, 0.3]]
+    options = {"units": "angstrom", "functional": "pbe", "task": "relax"}
+    job, seen = make_job("Si H H", bent, multiplicity="auto", **options), []
+    whole = run(job, seen, folder=tmp_path)
+    trials, events = sum("Trying" in (event.message or "") for event in seen), []
+
+    def in_the_last_trial():
+        return sum("Trying" in (event.message or "") for event in events) == trials
+
+    with pytest.raises(StoppedError):
+        run(
+            job, events, folder=tmp_path, checkpoint=tmp_path / "checkpoint", stop=in_the_last_trial
+        )
+    for result in (whole, run(job, folder=tmp_path, checkpoint=tmp_path / "checkpoint")):
+        assert result.molecule.multiplicity == 3
+        assert any("lower-spin" in text for text in result.warnings)
+
+
+def test_opposed_moments_survive_a_move_onto_other_cells():
+    job = changed(APART, magnetic_moments=[1, -1])
+    beginning = Beginning(System.from_job(job, Team()))
+    refinement = Refinement(beginning, Journal(Team(), Stopwatch(), id), lambda *_: None)
+    refinement.solve()
+    cells = refinement.ground_state().basis.mesh.edges
+    refinement.move(1.5 * positions_of(job))
+    assert refinement.solve().energy == pytest.approx(2 * -0.49999, abs=1e-3)  # two PBE atoms
+    assert refinement.ground_state().basis.mesh.edges is not cells
 
 
 @pytest.mark.slow

@@ -1,7 +1,7 @@
 """Climbing the ladder of bases until the energy is as accurate as was asked."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import NamedTuple
 
 from cusp_engine.parallel.journal import Journal
@@ -57,11 +57,11 @@ class Refinement:
         self._stage: Start | Rung = start or from_atoms(system)
         self._solved: tuple[Point, Verdict] | None = None
         self._lowest_mesh: Mesh | None = None
-        self._noise_factor, self._finding, self._moved = 1.0, finding, False
+        self._noise_factor, self._finding = 1.0, finding
 
     def solve(self) -> Point:
         """Climb on from where the iteration stands."""
-        if self._moved:  # The state was followed to here, and may no longer be the lowest.
+        if self._finding and self._finding.outdated:  # The state may no longer be the lowest.
             self._search(adopt=False)
         system = self.system
         while True:
@@ -92,7 +92,7 @@ class Refinement:
     def move(self, positions: Reals) -> None:
         """Carry orbitals and density to another geometry, and back down to the lowest rung."""
         rung, self.system, self._solved = self._rung(), self.system.moved(positions), None
-        self._moved = True
+        self._finding = self._finding and replace(self._finding, outdated=True)
         mesh = self._lowest_mesh if rung.has_lower and self._lowest_mesh else rung.basis.mesh
         with self._journal.watch.phase("basis"):
             lowest = self.system.ladder.target - 1
@@ -124,23 +124,23 @@ class Refinement:
         return self._iterate(tolerance)
 
     def _search(self, *, adopt: bool) -> None:
-        self._iterate(tolerance := ROUGH * self.system.accuracy)
-        rung = self._rung()
-        # A checkpoint from within a trial holds the first state, and the search starts over.
-        between = partial(self._after_step, rung.waypoint(rung.step), self._finding)
-        rung, self._finding = Search(rung, tolerance, between, self._journal).run(adopt=adopt)
-        self.system, self._stage, self._moved = rung.system, rung, False
+        self._iterate(ROUGH * self.system.accuracy)
+        rung, self._finding = Search(self._rung(), self._report, self._journal).run(adopt=adopt)
+        self.system, self._stage = rung.system, rung
+
+    def _report(self, waypoint: Waypoint) -> None:
+        self._after_step(waypoint, self._finding)
 
     def _iterate(self, tolerance: float) -> Step:
         for _ in range(_SPURIOUS_TRIES):
             try:
-                return self._rung().converge(
-                    tolerance, lambda waypoint: self._after_step(waypoint, self._finding)
-                )
+                return self._rung().converge(tolerance, self._report)
             except SpuriousStateError:
                 self._journal.note("The basis holds a spurious state: dropping its weakest part.")
             self._noise_factor *= _MORE_NOISE
             self._stage = self._rung().afresh()
+            if self._finding and self._finding.tried:  # The state that won is lost with the rung.
+                self._finding = replace(self._finding, doubt="unconverged")
         raise CalculationError(BROKE_DOWN)
 
     def _next_rung(self, energies: tuple[float, ...]) -> Start:

@@ -37,8 +37,8 @@ def first_iteration(
             occupier.continue_from(own, levels)
         if density is None:
             densities = [orbital_density(basis, own, levels.occupations) for own, levels in spins]
-            if start.smooth:
-                start.smooth.impose(basis, densities)
+            if start.deformation:
+                start.deformation.impose(basis, densities)
             density = Density.from_spins(basis, densities)
     else:
         counts = [guess.band_count(basis.nuclei, channel) for channel in channels]

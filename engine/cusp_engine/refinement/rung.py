@@ -10,6 +10,7 @@ from cusp_engine.parallel.journal import Journal
 from cusp_engine.refinement.iteration import first_iteration
 from cusp_engine.refinement.start import DensityMaker, Start
 from cusp_engine.refinement.system import System
+from cusp_engine.scf.deformation import SmoothDeformation
 from cusp_engine.scf.loop import Step
 from cusp_engine.scf.steering import Steering, Tolerance
 from cusp_engine.space.discretisation import Discretisation
@@ -45,7 +46,7 @@ class Rung:
             self.iteration = first_iteration(system, basis, start, journal.watch)
         each = basis.level.tolerances.significance if start.snapshot else _FROM_ATOMS
         self._expected = len(system.nuclei) * each
-        self._nearby = start.smooth is not None
+        self._nearby = isinstance(start.deformation, SmoothDeformation)
         self._converged: tuple[float, Step] | None = None
 
     @classmethod

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 from cusp_engine.parallel.journal import Journal
 from cusp_engine.refinement.system import System
 from cusp_engine.scf.bands import highest_occupied
-from cusp_engine.scf.deformation import SmoothDeformation
-from cusp_engine.scf.guess import first_density
+from cusp_engine.scf.deformation import NoDeformation, SmoothDeformation
 from cusp_engine.scf.loop import Step
 from cusp_engine.scf.transfer import Snapshot
 from cusp_engine.space.density import Density
@@ -31,8 +29,8 @@ class Start:
     """Without it, the free atoms' orbitals."""
     density: DensityMaker | None = None
     """Without it, that of the snapshot or of the free atoms."""
-    smooth: SmoothDeformation | None = None
-    """From another geometry or rung on the same cells, to correct the snapshot's density."""
+    deformation: SmoothDeformation | NoDeformation | None = None
+    """Corrects the density of a snapshot from another geometry."""
     above: tuple[float, ...] = ()
     """In place of `energies`: how far those rungs lay above this one, at a geometry nearby."""
     symmetric: bool = False
@@ -51,10 +49,10 @@ def after_move(system: System, rung: int, mesh: Mesh, old: Discretisation, step:
         mesh = ladder.mesh(system.nuclei, rung, highest)
     start = Start(rung, ladder.on_cells(mesh, rung), (), Snapshot.of(old, step.bands))
     if mesh.edges is not old.mesh.edges:
-        return replace(start, density=partial(first_density, electrons=system.electrons))
+        return replace(start, deformation=NoDeformation(system.electrons))
     moves = system.nuclei.centres - old.nuclei.centres
     smooth = SmoothDeformation.of(old, step.density_next.spins, system.electrons, moves)
-    return replace(start, smooth=smooth)
+    return replace(start, deformation=smooth)
 
 
 def on_lowest_rung(system: System, start: Start, journal: Journal) -> Start:
@@ -67,6 +65,6 @@ def on_lowest_rung(system: System, start: Start, journal: Journal) -> Start:
         old = system.discretise(start.mesh, ladder.level(system.nuclei, start.rung), journal)
         own = start.density(old)
         smooth = SmoothDeformation.of(old, own.spins, system.electrons) if own else None
-        start = replace(start, density=None, smooth=smooth)
+        start = replace(start, density=None, deformation=smooth)
     mesh = ladder.on_cells(start.mesh, lowest)
     return replace(start, rung=lowest, mesh=mesh, energies=(), symmetric=True)

@@ -15,6 +15,7 @@ from cusp_schema.job import Job
 # climbed, the step between its rungs is taken to be the same, and is not measured again.
 # Both shrink with the cells of small ions and compressed atoms.
 _NEAR, _VERY_NEAR = 0.3, 0.1
+_STEEPEST = 0.2  # In hartree/bohr: how fast another spin state can come down, as two atoms part.
 
 
 class WarmStart:
@@ -35,7 +36,8 @@ class WarmStart:
         if job.task == "relax" or _farthest(positions, ground.system.positions) > scale * _NEAR:
             return None
         system, mesh = replace(ground.system.moved(positions), asked=job), ground.basis.mesh
-        if climbed_at is not None and _farthest(positions, climbed_at) <= scale * _VERY_NEAR:
+        reach = min(scale * _VERY_NEAR, ground.finding.nearest / _STEEPEST)
+        if climbed_at is not None and _farthest(positions, climbed_at) <= reach:
             start = after_move(system, ground.rung, mesh, ground.basis, ground.step)
             if start.mesh.edges is mesh.edges:
                 *lower, last = ground.verdict.energies

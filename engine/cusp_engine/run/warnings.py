@@ -74,9 +74,11 @@ def _field_warnings(ground: GroundState) -> Iterator[str]:
 
 def _state_warnings(ground: GroundState) -> Iterator[str]:
     finding, job = ground.finding, ground.system.job
+    free = ground.system.asked.molecule.multiplicity == "auto"
     if finding.multiplicity:
         if finding.multiplicity != job.multiplicity:
-            kind, cure = "higher-spin", f"use multiplicity {finding.multiplicity}, or 'auto'"
+            kind = "higher-spin" if finding.multiplicity > job.multiplicity else "lower-spin"
+            cure = f"use multiplicity {finding.multiplicity}" + ("" if free else ", or 'auto'")
         elif job.polarized:
             kind, cure = "polarised", "start a new job from this geometry"
         else:
@@ -85,10 +87,15 @@ def _state_warnings(ground: GroundState) -> Iterator[str]:
             f"This is not the ground state: a {kind} state lies {1e3 * finding.gain:.1f} mHa "
             f"lower, which the error estimate does not cover; {cure}."
         )
-    elif finding.unchecked:
+    elif finding.doubt == "unconverged":
+        yield (
+            "The trial of another spin state did not converge, so a lower one may exist, which the "
+            "error estimate does not cover; magnetic_moments tries a start of your own."
+        )
+    elif finding.doubt:
         yield (
             "The gap is so small that a polarised or higher-spin state may lie lower, which the "
-            "error estimate does not cover; multiplicity 'auto' looks for it."
+            "error estimate does not cover. None was tried at this size; multiplicity 'auto' does."
         )
     elif not job.polarized and _shares_electrons(ground.step.bands[0]):
         yield (

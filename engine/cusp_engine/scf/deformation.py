@@ -54,6 +54,19 @@ class SmoothDeformation:
             rule.expand(polynomials, table[rule.cells].ravel(), spin)
 
 
+@dataclass(frozen=True)
+class NoDeformation:
+    """On other cells the total is the free atoms'. The spins keep their difference, and with it
+    the state."""
+
+    electrons: list[int]
+
+    def impose(self, basis: Discretisation, spins: Sequence[Reals]) -> None:
+        surplus = (sum(spins) - sum(atomic_densities(basis, self.electrons))) / len(spins)
+        for spin in spins:
+            spin -= surplus
+
+
 def _beyond_atoms(basis: Discretisation, spins: Sequence[Reals], electrons: list[int]) -> Reals:
     pairs = zip(spins, atomic_densities(basis, electrons), strict=True)
     return np.array([spin[0] - atoms[0] for spin, atoms in pairs])

@@ -99,5 +99,6 @@ class Iteration:
         for spin, old in enumerate(step.bands):
             own = step.hamiltonians[spin], old.states, empty[spin], error
             states = self.solvers[spin].complete(*own)
-            bands.append(old if states is old.states else self.occupiers[spin].occupy(states))
+            same = states is old.states
+            bands.append(old if same else self.occupiers[spin].occupy_again(states))
         return replace(step, bands=bands)

@@ -32,13 +32,19 @@ class Occupier:
             self._restraint = Restraint(orbitals, levels, self._stiffness, self._first_matrix)
 
     def occupy(self, states: Eigenstates) -> Bands:
-        """A restraint turns the orbitals near the Fermi level, in place."""
+        """In a step of the iteration. If the gap has become small, a restraint begins here."""
+        channel, values = self._channel, states.eigenvalues
+        filling = channel.fill(values)
+        if self._needs_restraint(Levels(channel, values, filling)):
+            vague = fill(values, channel.electrons, channel.capacity, max(channel.width, _VAGUE))
+            start = Levels(channel, values, vague._replace(fermi_level=filling.fermi_level))
+            self._restraint = Restraint(states.orbitals, start, self._stiffness, self._first_matrix)
+        return self.occupy_again(states)
+
+    def occupy_again(self, states: Eigenstates) -> Bands:
+        """As in the last step. A restraint turns the orbitals near the Fermi level, in place."""
         channel, values = self._channel, states.eigenvalues
         levels, energies = Levels(channel, values, channel.fill(values)), values
-        if self._needs_restraint(levels):
-            vague = fill(values, channel.electrons, channel.capacity, max(channel.width, _VAGUE))
-            start = Levels(channel, values, vague._replace(fermi_level=levels.filling.fermi_level))
-            self._restraint = Restraint(states.orbitals, start, self._stiffness, self._first_matrix)
         if self._restraint:
             filling, energies = self._restraint.occupy(
                 self._space.team, states.orbitals, values, channel
