@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from calculations import diatomic, reference_job, run, slow, solve
+from cusp_engine.refinement import rung
 from cusp_engine.run import checkpoint as checkpoints
 from cusp_engine.run import checkpoint_file
 from cusp_engine.support.errors import CalculationError, StoppedError
@@ -33,7 +34,10 @@ def assert_same_state(result, job):
     """Iterations that took different ways agree to the tolerance at which they end."""
     whole = solve(job)
     assert result.energy.total == pytest.approx(whole.energy.total, abs=job.tolerance / 20)
-    assert result.energy.error_estimate == pytest.approx(whole.energy.error_estimate, rel=0.3)
+    # What an open shell may leave ungained is in the estimate, and depends on the way.
+    creep = rung._CREEP * job.tolerance * len(job.molecule.species) * job.polarized
+    estimate = pytest.approx(whole.energy.error_estimate, rel=0.3, abs=creep)
+    assert result.energy.error_estimate == estimate
     assert result.basis.dofs == whole.basis.dofs
 
 

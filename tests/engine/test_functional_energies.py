@@ -48,6 +48,7 @@ def test_the_result_names_its_method_with_citations():
         "spin": "restricted",
         "task": "energy",
         "field": None,
+        "multiplicity_found": False,
     }
     for name in ("Kanungo", "Becke", "Parr", "Lehtola"):
         assert any(name in text and "doi:10." in text for text in method.citations)

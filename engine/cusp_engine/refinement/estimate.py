@@ -20,8 +20,9 @@ from cusp_engine.refinement.ladder import Ladder
 from cusp_engine.scf.bands import Bands
 from cusp_engine.scf.loop import Step
 
-# Of the last step. A light atom's error falls fivefold a rung, a heavy one's less than twofold
-# from order 5 on; and any only twofold on coarse cells, or with the paper's short cutoffs to undo.
+# Of the last step. A light atom's error falls fivefold a rung, and a heavy one's more slowly at
+# order 5. It falls only twofold for those from order 6 on, and for any on coarse cells or with the
+# paper's short cutoffs to undo.
 _REMAINDER, _SLOW_REMAINDER = 0.35, 1.0
 _LIGHT_REMAINDER, _UP_TO_KRYPTON, _PAST_KRYPTON = 0.27, 0.5, 0.7
 _ARGON, _KRYPTON = 18, 36
@@ -47,8 +48,11 @@ def _remainder(ladder: Ladder, species: Species, rung: int) -> float:
     light = species.charge <= _ARGON
     if ladder.cutoff == "none" or rung < (4 if light else 5):
         return _REMAINDER
-    heavy = _UP_TO_KRYPTON if species.charge <= _KRYPTON else _PAST_KRYPTON
-    return _LIGHT_REMAINDER if light else heavy
+    if light:
+        return _LIGHT_REMAINDER
+    if rung > 5:
+        return _SLOW_REMAINDER
+    return _UP_TO_KRYPTON if species.charge <= _KRYPTON else _PAST_KRYPTON
 
 
 def _omitted(species: Species, least: float) -> float:

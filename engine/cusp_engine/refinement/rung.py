@@ -10,7 +10,6 @@ from cusp_engine.parallel.journal import Journal
 from cusp_engine.refinement.iteration import first_iteration
 from cusp_engine.refinement.start import DensityMaker, Start
 from cusp_engine.refinement.system import System
-from cusp_engine.scf.deformation import SmoothDeformation
 from cusp_engine.scf.loop import Step
 from cusp_engine.scf.steering import Steering, Tolerance
 from cusp_engine.space.discretisation import Discretisation
@@ -46,7 +45,7 @@ class Rung:
             self.iteration = first_iteration(system, basis, start, journal.watch)
         each = basis.level.tolerances.significance if start.snapshot else _FROM_ATOMS
         self._expected = len(system.nuclei) * each
-        self._nearby = isinstance(start.deformation, SmoothDeformation)
+        self._origin = start.origin
         self._converged: tuple[float, Step] | None = None
 
     @classmethod
@@ -94,7 +93,7 @@ class Rung:
         # Equal spins keep their symmetry, and the occupations that go with it.
         creep = _CREEP * self.system.accuracy if self.system.job.polarized else np.inf
         goal = Tolerance(tolerance, max(tolerance, FINAL * self.system.accuracy), creep)
-        steering = Steering(goal, self._expected, self._nearby, self._journal.note)
+        steering = Steering(goal, self._expected, self._origin, self._journal.note)
         for count in range(1, MOST_STEPS + 1):
             step = self.iteration.step(steering)
             self._check(step)

@@ -8,6 +8,7 @@ from cusp_engine.refinement.system import System
 from cusp_engine.scf.bands import highest_occupied
 from cusp_engine.scf.deformation import NoDeformation, SmoothDeformation
 from cusp_engine.scf.loop import Step
+from cusp_engine.scf.steering import Origin
 from cusp_engine.scf.transfer import Snapshot
 from cusp_engine.space.density import Density
 from cusp_engine.space.discretisation import Discretisation
@@ -35,6 +36,12 @@ class Start:
     """In place of `energies`: how far those rungs lay above this one, at a geometry nearby."""
     symmetric: bool = False
     """Whether the snapshot may lie on a saddle, and so needs its symmetry broken like the atoms."""
+
+    @property
+    def origin(self) -> Origin:
+        if isinstance(self.deformation, SmoothDeformation):
+            return "nearby"
+        return "resumed" if self.snapshot and self.density else "afresh"
 
 
 def from_atoms(system: System) -> Start:

@@ -5,7 +5,7 @@ clusters` shows, and not where the iteration ends.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 _EIGENSOLVER_STEPS = 5
 _BELOW_RESIDUAL, _BELOW_TOLERANCE = 1e-3, 1e-2  # The eigenstates' error, over those squares.
@@ -23,6 +23,10 @@ _GENTLER, _GENTLEST = 0.6, 0.2  # What each stall does to the damping, and all t
 # more easily than that. So they have many times their own squared residual still to gain.
 _CREEP = 20
 _MOST_CREEPING = 60  # Steps that wait for it. What is left then stays in the error estimate.
+
+
+Origin = Literal["afresh", "nearby", "resumed"]
+"""Of the first density: the atoms or another rung, another geometry, or a checkpoint."""
 
 
 class Errors(NamedTuple):
@@ -60,11 +64,11 @@ class Steering:
     """For one basis. Residuals are compared as squares, which are energies in hartree."""
 
     def __init__(
-        self, tolerance: Tolerance, expected: float, nearby: bool, note: Callable[[str], None]
+        self, tolerance: Tolerance, expected: float, origin: Origin, note: Callable[[str], None]
     ) -> None:
-        """`expected`: the first residual. `nearby`: whether it starts from another geometry's."""
-        self._tolerance, self._note = tolerance, note
-        self._below = _BELOW_RESIDUAL_NEARBY if nearby else _BELOW_RESIDUAL
+        """`expected`: the first residual."""
+        self._tolerance, self._origin, self._note = tolerance, origin, note
+        self._below = _BELOW_RESIDUAL_NEARBY if origin == "nearby" else _BELOW_RESIDUAL
         self._least, self._best, self._energy = expected, float("inf"), float("inf")
         self._steps, self._stalled, self._caution = 0, 0, 1.0
 
@@ -89,6 +93,8 @@ class Steering:
 
     def damping(self, gap: float, probing: bool) -> float:
         """A small gap means a strong response. A step without history only has to probe it."""
+        if probing and self._origin == "resumed":  # A job that is stopped often has no other steps.
+            return self._caution * _METAL_DAMPING
         share = _METAL_DAMPING + (_INSULATOR_DAMPING - _METAL_DAMPING) * min(gap / _WIDE_GAP, 1)
         return self._caution * share * (_PROBE if probing else 1)
 
