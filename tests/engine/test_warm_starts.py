@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from calculations import placed, positions_of, reference_job, run, solve
+from calculations import diatomic, placed, positions_of, reference_job, run, solve
 from cusp_engine.run.calculation import WarmStart
 
 JOB = reference_job("h2o", task="forces")
@@ -32,6 +32,15 @@ def test_a_step_gives_the_cold_result_in_fewer_iterations(distance, orders, warm
     assert result.energy.total == pytest.approx(cold.energy.total, abs=cold.energy.error_estimate)
     assert result.energy.error_estimate == pytest.approx(cold.energy.error_estimate, rel=0.3)
     assert np.array(result.forces) == pytest.approx(np.array(cold.forces), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_radical_gains_as_much():
+    options = {"multiplicity": 3, "functional": "pbe", "task": "forces"}
+    holder, jobs = WarmStart(), [diatomic("N H", length, **options) for length in (2.1, 2.06)]
+    cold, result = (run(job, warm=holder) for job in jobs)
+    assert result.scf.iterations < 0.7 * cold.scf.iterations
+    assert np.array(result.forces) == pytest.approx(np.array(solve(jobs[1]).forces), abs=1e-3)
 
 
 def test_small_steps_climb_the_ladder_again_once_they_add_up(warm):

@@ -45,7 +45,9 @@ class Rung:
             self.iteration = first_iteration(system, basis, start, journal.watch)
         each = basis.level.tolerances.significance if start.snapshot else _FROM_ATOMS
         self._expected = len(system.nuclei) * each
-        self._origin = start.origin
+        # The descent's gradients need exact eigenstates, however near the start is.
+        exact = system.job.polarized and start.origin == "nearby"
+        self._origin = "afresh" if exact else start.origin
         self._converged: tuple[float, Step] | None = None
 
     @classmethod
