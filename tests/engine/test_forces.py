@@ -58,7 +58,8 @@ DIFFERENCED = {
 @pytest.mark.parametrize("name", DIFFERENCED)
 def test_against_differences_of_the_free_energy(name):
     job = turned(DIFFERENCED[name], seed=len(name))[0]
-    positions, step = positions_of(job), 0.03
+    # The energies are good to about 1e-5 hartree each, so this step keeps the slope within 2e-4.
+    positions, step = positions_of(job), 0.06
     direction = np.random.default_rng(len(name)).normal(size=positions.shape)
     if len(positions) == 2:  # Any other motion of a diatomic changes nothing.
         direction = positions.copy()
