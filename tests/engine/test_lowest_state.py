@@ -195,7 +195,10 @@ def test_frame_order_and_ranks_do_not_matter(job, tmp_path):
 def test_two_irons_couple_antiferromagnetically():
     options = {"units": "angstrom", "functional": "pbe", "spin": "polarized"}
     low, high = (solve(make_job("Fe Fe O O", FE2O2, multiplicity=m, **options)) for m in (1, 9))
-    assert high.energy.total - low.energy.total == pytest.approx(0.030, abs=0.01)  # def2-TZVP
+    # In def2-TZVP, PySCF has -2677.3823, and a state of multiplicity 9 that lies 0.030 higher. That
+    # basis lacks 0.047 in FeO.
+    assert low.energy.total == pytest.approx(-2677.3823 - 2 * 0.047, abs=0.005)
+    assert 0.01 < high.energy.total - low.energy.total < 0.035
     assert sorted(low.magnetic_moments[:2]) == pytest.approx([-3.2, 3.2], abs=0.4)
 
 

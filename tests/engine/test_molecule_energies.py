@@ -97,6 +97,8 @@ def test_levels_gap_and_components_against_pyscf():
         "hartree": theirs.scf_summary["coul"],
         "xc": theirs.scf_summary["exc"],
         "nuclear_repulsion": molecule.energy_nuc(),
+        "dispersion": 0,
+        "field": 0,
     }
     assert result.energy.components.model_dump() == pytest.approx(expected, abs=0.01)
 
