@@ -33,6 +33,12 @@ def test_against_mrchem(name):
     assert not result.warnings
 
 
+@pytest.mark.slow
+def test_a_diffuse_atom_at_reference_accuracy():
+    job = turned(mrchem_job("LiC", accuracy="reference"), 37)[0]
+    assert_accurate(job, solve(job), MRCHEM["LiC"]["pbe"], 2e-5)
+
+
 def test_a_temperature_beyond_the_accuracy_is_named_with_its_size():
     cold, hot = (solve(atom("Be", spin="restricted", temperature=t)) for t in (500, 8000))
     (warning,) = heat_warnings(hot)

@@ -13,15 +13,16 @@ from cusp_engine.support.arrays import Reals
 from cusp_host.cost import estimate
 
 _OUTER_CELLS = 6.0  # About where the quadrature miscounts charge, in bohr from the molecule.
+_OUTER_LEVEL = 0.1  # In hartree: the error for each such electron, from lithium's compounds.
 _FEW_ATOMS = 12  # Past so many, the forces' random errors add up to more than one of them.
 _SLIGHT = 0.1  # Of the estimate: within its own margin.
 
 
 def judge(system: System, rung: Rung, energies: tuple[float, ...], forces: Reals | None) -> Verdict:
     """`forces`: in the user's frame, if the task has any."""
-    # An ion's potential is still felt by the charge that is miscounted.
+    # Miscounted charge shows that the outer cells are coarse. It also feels an ion's potential.
     charge = system.job.molecule.charge - system.nuclei.net_charges.sum()
-    far = rung.basis.atoms.miscount * abs(float(charge)) / _OUTER_CELLS
+    far = rung.basis.atoms.miscount * (_OUTER_LEVEL + abs(float(charge)) / _OUTER_CELLS)
     error = basis_error(system.ladder, system.nuclei, rung.number, energies) + far
     error += rung.step.errors.undone
     error += extremes.energy_allowance(rung.basis)
