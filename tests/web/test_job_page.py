@@ -13,7 +13,7 @@ from scipy.constants import N_A, value
 from browsing import MARKUP, button, card, column, download, drawn, pixels
 from cusp_schema.readers import read_file
 from real_stack import until
-from sample_jobs import HELIUM, WATER, on
+from sample_jobs import WATER, on
 
 PER_HARTREE = {
     "Ha": 1,
@@ -119,7 +119,8 @@ def test_a_job_says_why_it_waits_fails_or_is_doubtful(visit, stack):
     expect(page.locator(".notice.info")).to_contain_text("No worker serves the queue 'nobody'")
     expect(page.locator(".notice.warning")).to_contain_text("bohr")
 
-    failed = stack.finish(stack.submit(on(HELIUM, time_limit=0.001)), "failed")
+    long = WATER | {"accuracy": "reference"}  # A small job ends before the worker looks.
+    failed = stack.finish(stack.submit(on(long, time_limit=0.001)), "failed")
     page.goto(f"/#/jobs/{failed['id']}")
     expect(page.get_by_role("alert")).to_contain_text(failed["error"][1:].replace("`", ""))
     expect(card(page, "Total energy")).not_to_contain_text("±")
