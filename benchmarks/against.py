@@ -19,6 +19,7 @@ import error_bars
 from harness import HERE, references, table, timed
 
 from cusp_host.mpi import ONE_THREAD
+from cusp_schema.protocol import ENGINE_MODULE, RESULT_FILE
 
 TURNS = 4
 PACKAGES = ("clients", "engine", "host", "schema")
@@ -34,11 +35,14 @@ def cases() -> dict[str, dict[str, dict]]:
     return {"closed shells": closed, "radicals": radicals}
 
 
-def run(tree: Path, job: dict, folder: Path) -> dict:
-    (path := folder / "job.json").write_text(json.dumps(job))
-    words = [sys.executable, "-P", "-m", "cusp_client", "compute", str(path), "--json", "--quiet"]
+def run(tree: Path, job: dict) -> dict:
+    """As a worker does, since the commands are looked up in what is installed."""
     packages = os.pathsep.join(str(tree / name) for name in PACKAGES)
-    return json.loads(timed([*words, "--ranks", "1"], PYTHONPATH=packages, **ONE_THREAD)[1])
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "job.json")).write_text(json.dumps(job))
+        words = [sys.executable, "-P", "-m", ENGINE_MODULE, str(path), folder]
+        timed(words, PYTHONPATH=packages, **ONE_THREAD)
+        return json.loads(Path(folder, RESULT_FILE).read_text())
 
 
 def seconds(results: list[dict]) -> float:
@@ -57,9 +61,7 @@ def main() -> None:
         for title, jobs in cases().items():
             rows, ratios = [], []
             for case, job in jobs.items():
-                turns = [
-                    [run(t, job, earlier) for t in (earlier, HERE.parent)] for _ in range(TURNS)
-                ]
+                turns = [[run(t, job) for t in (earlier, HERE.parent)] for _ in range(TURNS)]
                 old, new = map(list, zip(*turns, strict=True))
                 ratios.append(seconds(new) / seconds(old))
                 moved = new[0]["energy"]["total"] - old[0]["energy"]["total"]
