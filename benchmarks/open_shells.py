@@ -9,8 +9,7 @@ from cusp_engine.atoms.configurations import configuration
 from cusp_engine.support.errors import CalculationError
 from cusp_schema.elements import SYMBOLS
 
-# Multiplicity, and bond length in ångström. Measured where that is known (Harrison, Chem. Rev. 100,
-# 679; Gutsev and Bauschlicher, J. Phys. Chem. A 107, 4755), and rounded.
+# The usual ground multiplicity, and a round bond length in ångström. They only pose the problem.
 MONOXIDES = {
     "Sc": (2, 1.67),
     "Ti": (3, 1.62),
